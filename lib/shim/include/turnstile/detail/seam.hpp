@@ -1,0 +1,89 @@
+// The seam between a subject and an engine. It speaks of addresses and bits, never of C++ types, so a
+// subject is compiled once for all engines.
+#pragma once
+
+#include <cstdint>
+#include <source_location>
+#include <stop_token>
+
+namespace turnstile::seam {
+
+enum class Op : std::uint8_t {
+  load,
+  store,
+  exchange,
+  fetch_add,
+  fetch_sub,
+  fetch_and,
+  fetch_or,
+  fetch_xor,
+  compare_exchange_strong,
+  compare_exchange_weak,
+  wait,  // A load that sleeps until notified if it reads the operand.
+  notify_one,
+  notify_all,
+  fence,
+  read,
+  write,
+  construct,
+  destroy,
+  // Remarks: these inform the engine and are not steps of a schedule.
+  spin,
+  doorway,
+  assertion_failed,  // The address is the condition's text.
+  name,              // The operand is a string, `expected` an array index or `no_index`.
+  name_value,        // The operand is a string, `expected` the value that it names.
+  sole_writer,       // The operand is a process, or -1 for the coordinator.
+  // Issued by the harness, never by the shim.
+  critical,
+  exit,
+  join,
+  done,
+  nothing,
+  stuck,
+  crash,
+  refusal,
+};
+
+enum class Type : std::uint8_t { unsigned_integer, signed_integer, boolean, pointer, floating };
+
+inline constexpr std::uint64_t no_index = ~std::uint64_t{0};
+/// Stands for the failure order of a compare-exchange that was given one order only.
+inline constexpr std::uint8_t derived_order = 0xff;
+
+/// Fits one register, so that a call leaves nothing on the stack that the explorer would take for state.
+struct Access {
+  Op op = Op::nothing;
+  std::uint8_t size = 0;
+  Type type = Type::unsigned_integer;
+  bool plain = false;      // A `var`, not an atomic.
+  std::uint8_t order = 0;  // A std::memory_order.
+  std::uint8_t failure_order = derived_order;
+  std::uint16_t unused = 0;
+};
+
+struct Reply {
+  std::uint64_t value = 0;
+  std::uint64_t succeeded = 0;  // For a compare-exchange.
+};
+
+using Backend = Reply (*)(Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
+                          std::source_location where);
+
+/// A registered subject. A lock has `lock` and `unlock`, any other test has `run`.
+struct Subject {
+  const char* name = nullptr;
+  std::source_location where;
+  int min_processes = 1;
+  int max_processes = 0;  // 0: any number.
+  void* (*create)(int processes) = nullptr;
+  void (*lock)(void* object, int self) = nullptr;
+  void (*unlock)(void* object, int self) = nullptr;
+  void (*coordinate)(void* object, const std::stop_token& stop) = nullptr;
+  void (*run)(void* object, int self) = nullptr;
+  void (*finish)(void* object) = nullptr;
+  Backend* backend = nullptr;  // The slot that the subject's code calls through.
+  const Subject* next = nullptr;
+};
+
+}  // namespace turnstile::seam

@@ -1,0 +1,5 @@
+#include "subjects/builtin.hpp"
+
+#include <turnstile/turnstile.hpp>
+
+const turnstile::seam::Subject* turnstile::builtin_subjects() { return seam::registered; }
