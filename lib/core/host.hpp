@@ -1,0 +1,17 @@
+// What the machine, or the container on it, has to offer.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+
+namespace turnstile {
+
+unsigned available_cores();
+
+/// Free memory, or less if a control group says so. `root` stands for `/`.
+std::uint64_t available_memory(const std::filesystem::path& root = "/");
+
+/// This process's own pages, without those of mapped files.
+std::uint64_t resident_memory();
+
+}  // namespace turnstile

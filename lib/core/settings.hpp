@@ -1,0 +1,102 @@
+// How one case is to be checked. The command line and scenario files set these through the same table.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/action.hpp"
+#include "core/names.hpp"
+
+namespace turnstile {
+
+enum class Engine : std::uint8_t { explore, sample, relacy, native };
+constexpr auto spellings(Engine /*tag*/) { return spelled("explore", "sample", "relacy", "native"); }
+
+enum class Model : std::uint8_t { cpp, sc };
+constexpr auto spellings(Model /*tag*/) { return spelled("cpp", "sc"); }
+
+enum class OrderPreset : std::uint8_t { as_written, release_acquire, relaxed };
+constexpr auto spellings(OrderPreset /*tag*/) { return spelled("as-written", "release-acquire", "relaxed"); }
+
+enum class Scheduler : std::uint8_t { standard, random, bounded, full, pct };
+constexpr auto spellings(Scheduler /*tag*/) { return spelled("default", "random", "bounded", "full", "pct"); }
+
+inline constexpr int unlimited = 0;
+
+struct OrderOverride {
+  std::string selector;
+  Order order = Order::seq_cst;
+};
+
+struct Requirements {
+  bool starvation_free = false;
+  bool fcfs = false;
+  std::optional<std::uint32_t> bypass;
+
+  [[nodiscard]] bool any() const { return starvation_free || fcfs || bypass; }
+};
+
+struct Settings {
+  int processes = 2;
+  int rounds = 2;
+  Engine engine = Engine::explore;
+  Model model = Model::cpp;
+  OrderPreset orders = OrderPreset::as_written;
+  std::vector<OrderOverride> overrides;
+  std::map<Site, Order> assignment;  // Orders for exact sites; wins over the two above.
+  bool fairness = false;
+  Requirements require;
+  bool safety_only = false;
+  bool reduce = true;
+  std::optional<unsigned> history;
+  Scheduler scheduler = Scheduler::standard;
+  std::optional<std::uint64_t> iterations;
+  int context_bound = 2;
+  std::uint64_t random_seed = 1;
+  double duration = 1;
+  std::optional<int> jobs;
+  std::optional<double> timeout;
+  std::optional<std::uint64_t> memory;
+
+  [[nodiscard]] bool wants_fairness() const { return fairness || require.any(); }
+};
+
+struct Option {
+  enum class Arity : std::uint8_t {
+    flag,
+    one,
+    alternatives,  // Several values give one case each.
+    all,           // Several values apply together.
+  };
+
+  std::string_view name;
+  Arity arity;
+  std::string_view placeholder;
+  std::string_view help;
+  void (*set)(Settings& settings, std::string_view value);
+};
+
+std::span<const Option> options();
+std::vector<std::string_view> option_names();
+const Option* find_option(std::string_view name);
+
+/// Option names and the values given for them.
+using Choices = std::map<std::string_view, std::vector<std::string>>;
+
+/// Splits lists such as `2,4` and ranges such as `2..4`, and rejects values that the option does not take.
+void add_choice(Choices& choices, const Option& option, std::string_view text);
+
+/// One Settings for each combination of alternatives.
+std::vector<Settings> combinations(const Choices& choices);
+
+/// Rejects combinations that no engine can honour.
+void validate(const Settings& settings);
+
+bool parse_truth(std::string_view text);
+std::string rounds_text(int rounds);
+
+}  // namespace turnstile

@@ -1,0 +1,23 @@
+// A first-fit allocator whose whole state is its own bytes and a length. Saving those saves the heap, and
+// freeing everything leaves no trace, so that a loop which allocates comes back to the same state.
+#pragma once
+
+#include <cstddef>
+
+#include "runtime/range.hpp"
+
+namespace turnstile::runtime {
+
+struct Heap {
+  Range space;
+  std::size_t used = 0;
+
+  /// Zeroed memory, or null if there is no room.
+  void* allocate(std::size_t size, std::size_t alignment);
+  /// False if `memory` is not a live block.
+  bool release(void* memory);
+
+  static Range block_at(const void* memory);
+};
+
+}  // namespace turnstile::runtime

@@ -1,0 +1,41 @@
+// Decides which library functions a subject may call. A function that is not known to depend on its
+// arguments alone could hide state from the search, so calling it is refused. The module's import table is
+// rewritten, which needs nothing from the way in which the subject was built.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "runtime/module.hpp"
+
+namespace turnstile::runtime {
+
+class Imports {
+ public:
+  Imports(const Module& module, Range traps);
+  Imports(const Imports&) = delete;
+  Imports& operator=(const Imports&) = delete;
+  ~Imports();
+
+  /// While on, the module's code may run on fibers only.
+  void redirect(bool on);
+
+  /// Why the call that landed on `trap` is refused, and what to do instead.
+  [[nodiscard]] std::string refusal(std::uintptr_t trap) const;
+
+ private:
+  struct Patch {
+    void** slot;
+    void* other;  // Whichever of the original and its replacement is not in the slot.
+  };
+
+  static void swap_all(std::vector<Patch>& patches);
+
+  const Module& module_;
+  Range traps_;
+  std::vector<Patch> subject_patches_;
+  std::vector<Patch> library_patches_;
+  bool redirected_ = false;
+};
+
+}  // namespace turnstile::runtime

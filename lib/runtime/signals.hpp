@@ -1,0 +1,34 @@
+// Turns whatever goes wrong on a fiber into a Fault: a signal, an uncaught exception, or running too long.
+#pragma once
+
+#include <chrono>
+#include <csignal>
+#include <ctime>
+#include <exception>
+#include <utility>
+#include <vector>
+
+#include "core/pages.hpp"
+
+namespace turnstile::runtime {
+
+/// Installs the handlers for the calling thread, for its own lifetime.
+class Signals {
+ public:
+  /// Of the thread's processor time. Each takes one from Control::ticks_left.
+  static constexpr std::chrono::milliseconds tick{10};
+
+  Signals();
+  Signals(const Signals&) = delete;
+  Signals& operator=(const Signals&) = delete;
+  ~Signals();
+
+ private:
+  Pages stack_;
+  stack_t old_stack_{};
+  std::vector<std::pair<int, struct sigaction>> old_actions_;
+  std::terminate_handler old_terminate_;
+  timer_t timer_{};
+};
+
+}  // namespace turnstile::runtime
