@@ -1,0 +1,224 @@
+#include "engines/relacy/relacy.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "engines/relacy/adapter.hpp"
+#include "replay/bounds.hpp"
+#include "replay/judge.hpp"
+#include "replay/settle.hpp"
+
+namespace turnstile::relacy {
+namespace {
+
+using Type = Instruction::Type;
+
+/// Executions that run with the subject's plain memory watched, which is slow.
+constexpr std::uint64_t watched_executions = 8;
+constexpr std::uint64_t default_steps = 20'000'000;
+
+class SubjectGuest final : public Guest {
+ public:
+  SubjectGuest(runtime::Machine& machine, const Settings& settings, Budget& budget)
+      : machine_(machine),
+        settings_(settings),
+        budget_(budget),
+        plan_(settings, machine.sites()),
+        bounds_(settings, machine),
+        stalls_(settings),
+        execution_(machine, plan_),
+        threads_(machine.threads()) {}
+
+  Findings run() {
+    const Scheduler scheduler = settings_.scheduler;
+    const auto search = scheduler == Scheduler::bounded ? Parameters::Search::bounded
+                        : scheduler == Scheduler::full  ? Parameters::Search::full
+                                                        : Parameters::Search::random;
+    most_executions_ = settings_.iterations.value_or(search == Parameters::Search::random ? 10'000 : 500'000);
+    bool exhausted = false;
+    do {
+      // A tree search cannot change the number of locations halfway, so it starts over.
+      executions_ = 0;
+      locations_ = static_cast<std::uint32_t>(machine_.locations().size()) + 2;
+      outgrown_ = false;
+      exhausted = simulate(*this, {machine_.threads(), search, static_cast<unsigned>(settings_.context_bound),
+                                   (settings_.random_seed << 32U) + 1});
+      if (error_) std::rethrow_exception(error_);
+    } while (outgrown_);
+
+    Findings findings{{.verdict = violation_ ? Verdict::violation : Verdict::no_violation_found,
+                       .executions = executions_}};
+    if (violation_) {
+      findings.violation = shrink(execution_, *violation_, budget_);
+      return findings;
+    }
+    plan_.require_overrides_used();
+    std::vector<std::string>& limits = findings.result.limits;
+    limits.push_back(search == Parameters::Search::random
+                         ? fmt::format("Relacy ran only {} random schedules", grouped(executions_))
+                         : fmt::format("Relacy's {} search {} after {} schedules",
+                                       search == Parameters::Search::full
+                                           ? "full"
+                                           : fmt::format("context-bounded ({})", settings_.context_bound),
+                                       exhausted ? "ended" : "was cut off", grouped(executions_)));
+    if (settings_.model == Model::cpp)
+      limits.emplace_back("Relacy's memory model leaves out behaviours that C++ allows");
+    if (forbidden_ != 0)
+      limits.push_back(
+          fmt::format("{} failing executions were set aside, because C++ forbids them", grouped(forbidden_)));
+    stalls_.add_limits(bounds_, limits);
+    return findings;
+  }
+
+  std::uint32_t begin() noexcept override {
+    steps_ += execution_.events().size();
+    if (error_ || violation_ || outgrown_ || executions_ == most_executions_ ||
+        (!settings_.iterations && steps_ > default_steps))
+      return 0;
+    guarded([&] {
+      budget_.check();
+      budget_.progress().executions.store(++executions_, std::memory_order_relaxed);
+      if (executions_ > watched_executions) machine_.relax();
+      execution_.restart();
+      std::ranges::fill(threads_, Thread{});
+      entries_ = 0;
+      over_ = false;
+      look_around();
+    });
+    return locations_;
+  }
+
+  bool has_ended(unsigned thread) noexcept override {
+    return over_ || execution_.pending(thread).op == Op::done;
+  }
+  bool is_spinning(unsigned thread) noexcept override {
+    return threads_[thread].spinning || execution_.is_asleep(thread);
+  }
+
+  bool may_fail_spuriously(unsigned thread) noexcept override {
+    return !over_ && execution_.pending(thread).op == Op::compare_exchange_weak &&
+           matches(execution_.pending(thread));
+  }
+
+  Instruction next(unsigned thread, bool spurious) noexcept override {
+    const Action& action = execution_.pending(thread);
+    if (action.location != none && action.location >= locations_) over_ = outgrown_ = true;
+    ActionOrders orders;
+    guarded([&] { orders = execution_.pending_orders(thread); });
+    if (over_) return {};
+    if (execution_.is_asleep(thread)) return {Type::sleep};
+    const bool fails = is_compare(action.op) && (spurious || !matches(action));
+    return {fails ? Type::failed_compare : type_of(action, orders.success),
+            static_cast<std::uint8_t>(fails ? orders.failure : orders.success),
+            action.location == none ? 0 : action.location};
+  }
+
+  void done(unsigned thread, std::uint32_t age, bool spurious, bool races) noexcept override {
+    guarded([&] {
+      const Action action = execution_.pending(thread);
+      // Relacy knows nothing of notifications, so a wait sleeps only on the latest store.
+      execution_.step(is_notify(action.op)
+                          ? execution_.fresh(thread)
+                          : Choice{thread, age, spurious || (action.op == Op::wait && age != 0)});
+      const replay::Event& event = execution_.events().back();
+      entries_ += event.enters ? 1U : 0U;
+      // Relacy's tree searches need to be told of busy waits, and a subject need not call spin().
+      Thread& state = threads_[thread];
+      state.steps_in_phase = execution_.pending(thread).phase == action.phase ? state.steps_in_phase + 1 : 0;
+      state.spinning =
+          machine_.spun() || execution_.pending(thread) == action || state.steps_in_phase % 32 == 31;
+      races ? report(Schedule{Kind::data_race, execution_.choices()}) : look_around();
+    });
+  }
+
+ private:
+  struct Thread {
+    bool spinning = false;
+    unsigned steps_in_phase = 0;
+  };
+
+  /// An exception must not unwind through Relacy's fibers.
+  template <class Work>
+  void guarded(Work work) noexcept {
+    try {
+      work();
+    } catch (...) {
+      error_ = std::current_exception();
+      over_ = true;
+    }
+  }
+
+  [[nodiscard]] bool matches(const Action& action) const {
+    return execution_.value_of(action.location, execution_.stores(action.location).back()) == action.expected;
+  }
+
+  [[nodiscard]] Type type_of(const Action& action, Order order) const {
+    if (action.op == Op::fence && order != Order::relaxed) return Type::fence;
+    if (!has_location(action.op) || is_notify(action.op)) return Type::local;
+    if (machine_.locations()[action.location].plain)
+      return action.op == Op::read ? Type::plain_read : Type::plain_write;
+    if (is_update(action.op)) return Type::update;
+    return reads(action.op) ? Type::load : Type::store;
+  }
+
+  void look_around() {
+    if (const auto trouble = execution_.trouble()) {
+      report(schedule_of(execution_, *trouble));
+      return;
+    }
+    bool unfinished = false;
+    bool movable = false;
+    for (ThreadId thread = 0; thread < execution_.threads(); ++thread) {
+      unfinished |= !machine_.is_coordinator(thread) && execution_.pending(thread).op != Op::done;
+      movable |= execution_.can_step(thread);
+    }
+    over_ = !unfinished || entries_ >= bounds_.entries;
+    if (over_ || (movable && execution_.events().size() < bounds_.steps)) return;
+    over_ = true;
+    if (const auto found = stalls_.is_worth_a_look() ? stalls_.look_at(execution_) : std::nullopt)
+      report(*found);
+  }
+
+  void report(Schedule schedule) {
+    over_ = true;
+    if (is_allowed(execution_.events())) {
+      violation_ = std::move(schedule);
+    } else {
+      ++forbidden_;
+    }
+  }
+
+  runtime::Machine& machine_;
+  const Settings& settings_;
+  Budget& budget_;
+  OrderPlan plan_;
+  replay::Bounds bounds_;
+  replay::Stalls stalls_;
+  replay::Execution execution_;
+  std::vector<Thread> threads_;
+  std::uint64_t most_executions_ = 0;
+  std::uint64_t executions_ = 0;
+  std::uint64_t steps_ = 0;
+  std::uint64_t forbidden_ = 0;
+  std::uint32_t locations_ = 0;
+  std::size_t entries_ = 0;
+  bool over_ = false;
+  bool outgrown_ = false;
+  std::optional<Schedule> violation_;
+  std::exception_ptr error_;
+};
+
+}  // namespace
+
+Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget) {
+  if (std::cmp_greater(machine.threads(), limits::relacy_threads)) {
+    reject("relacy takes at most {} threads, a coordinator included; use --engine sample",
+           limits::relacy_threads);
+  }
+  return SubjectGuest(machine, settings, budget).run();
+}
+
+}  // namespace turnstile::relacy

@@ -1,0 +1,70 @@
+#include "engines/sample/sample.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+
+#include "engines/sample/walker.hpp"
+#include "replay/settle.hpp"
+
+namespace turnstile::sample {
+namespace {
+
+constexpr std::uint64_t default_executions = 200'000;
+constexpr std::uint64_t default_work = 300'000'000;
+constexpr std::size_t most_automaton_bytes = std::size_t{512} << 20U;
+
+std::optional<Schedule> examine(Walker::End end, const Walker& walker, replay::Execution& execution,
+                                replay::Stalls& stalls) {
+  if (end == Walker::End::complete || (end == Walker::End::stalled && !stalls.is_worth_a_look()))
+    return std::nullopt;
+  if (end == Walker::End::race) return Schedule{Kind::data_race, walker.choices()};
+  execution.restart();
+  for (const Choice& choice : walker.choices()) execution.step(choice);
+  const auto trouble = execution.trouble();
+  return trouble ? schedule_of(execution, *trouble) : stalls.look_at(execution);
+}
+
+}  // namespace
+
+Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget) {
+  OrderPlan plan(settings, machine.sites());
+  const replay::Bounds bounds(settings, machine);
+  replay::Execution execution(machine, plan);
+  replay::Stalls stalls(settings);
+  Random random(settings.random_seed);
+  Findings findings;
+  std::uint64_t& executions = findings.result.executions;
+  std::uint64_t work = 0;
+  const auto is_over = [&](std::uint64_t more_work) {
+    if (findings.violation || executions >= settings.iterations.value_or(default_executions)) return true;
+    return !settings.iterations && executions > 0 && work + more_work > default_work;
+  };
+  while (!is_over(0)) {
+    // The automata are only a cache here, and are dropped when they grow large.
+    Walker walker(machine, plan, bounds, budget, random);
+    while (!is_over(walker.work()) && walker.bytes() < most_automaton_bytes) {
+      if (executions % 16 == 0) budget.check();
+      const auto end =
+          walker.walk(settings.scheduler == Scheduler::standard ? executions % 2 == 1
+                                                                : settings.scheduler == Scheduler::pct);
+      if (end == Walker::End::outgrown) continue;
+      budget.progress().executions.store(++executions, std::memory_order_relaxed);
+      findings.violation = examine(end, walker, execution, stalls);
+    }
+    work += walker.work();
+  }
+  if (findings.violation) {
+    machine.relax();
+    findings.violation = shrink(execution, *findings.violation, budget);
+    findings.result.verdict = Verdict::violation;
+    return findings;
+  }
+  plan.require_overrides_used();
+  findings.result.verdict = Verdict::no_violation_found;
+  findings.result.limits = {fmt::format("only {} sampled schedules were run", grouped(executions))};
+  stalls.add_limits(bounds, findings.result.limits);
+  return findings;
+}
+
+}  // namespace turnstile::sample

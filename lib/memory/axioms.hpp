@@ -1,0 +1,35 @@
+// RC11 (Lahav et al., PLDI 2017) with C++20's release sequences, straight from its definitions. It shares
+// nothing with the operational model that the searches use, and serves as the judge of their results.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "core/action.hpp"
+
+namespace turnstile::memory {
+
+struct GraphEvent {
+  enum class Type : std::uint8_t { read, write, fence, other };
+
+  ThreadId thread = 0;
+  Type type = Type::other;
+  LocationId location = none;
+  Order order = Order::relaxed;
+  bool plain = false;
+  bool updates = false;         // A write that is atomic with the event just before it in the graph.
+  std::uint32_t source = none;  // For a read: the write, or none for the initial value.
+  std::uint32_t rank = 0;       // For a write: its place in modification order, from 1.
+};
+
+/// In an order that agrees with program order and reads-from; so there is no cycle of those.
+using Graph = std::vector<GraphEvent>;
+
+bool is_consistent(const Graph& graph);
+
+/// The race whose later event comes first.
+std::optional<std::pair<std::uint32_t, std::uint32_t>> find_race(const Graph& graph);
+
+}  // namespace turnstile::memory

@@ -1,0 +1,182 @@
+// Brings a state to a canonical form by forgetting what no thread can observe any more. Nothing here changes
+// the behaviours that follow; it decides how many states a search needs, and whether spins are finite.
+
+#include <algorithm>
+#include <cstring>
+
+#include "memory/memory.hpp"
+
+namespace turnstile::memory {
+
+std::uint64_t Memory::forget() {
+  const Shape& shape = *shape_;
+  if (shape.options.sequential) return 0;
+  const std::uint64_t dropped = drop_old_stores();
+  clear_dead_views();
+  // With seq_cst fences any access consults the psc sets, so they are kept whole.
+  const bool trims_psc = shape.psc && !shape.sc_fences;
+  if (trims_psc) clear_dead_psc();
+  for (std::uint32_t column = 0; column < shape.atomics; ++column) {
+    clear_known(column, 0, shape.bundle, 0, Future::acquires_from);
+    if (trims_psc) clear_known(column, shape.bundle, shape.set, shape.own_offset, Future::writes_sc);
+    merge_twins(column);
+  }
+  return dropped;
+}
+
+void Memory::erase_stores(std::uint32_t column, std::uint32_t position, std::uint32_t count) {
+  const std::size_t index = first_[column] + position;
+  stores_.erase(stores_.begin() + static_cast<std::ptrdiff_t>(index),
+                stores_.begin() + static_cast<std::ptrdiff_t>(index + count));
+  lanes_.erase(lanes_.begin() + static_cast<std::ptrdiff_t>(store_offset(index)),
+               lanes_.begin() + static_cast<std::ptrdiff_t>(store_offset(index + count)));
+}
+
+/// Stores behind every thread that may still access the location go, and positions are renumbered.
+std::uint64_t Memory::drop_old_stores() {
+  const Shape& shape = *shape_;
+  Lane* floor = scratch_.data();
+  bool moves = false;
+  for (std::size_t i = 0; i < shape.row; ++i) {
+    floor[i] = top()[i];
+    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+      Lane reach = view(thread)[i];
+      if (shape.psc)
+        reach = larger(reach, view(thread)[shape.own_offset + i] & ~mask(thread, Future::accesses_weakly)[i]);
+      floor[i] = smaller(floor[i], reach | ~mask(thread, Future::accesses)[i]);
+    }
+    moves |= !is_zero(floor[i]);
+  }
+  if (!moves) return 0;
+  std::uint64_t dropped = 0;
+  for (std::size_t location = shape.cells.size(); location-- > 0;) {
+    const std::uint32_t column = shape.cells[location].column;
+    if (column == none || cell(floor, column) == 0) continue;
+    erase_stores(column, 0, cell(floor, column));
+    stores_[first_[column]].glued = false;
+    dropped |= std::uint64_t{1} << (location % 64);
+  }
+  for (std::size_t i = 0; i < shape.row; ++i) {
+    const Lane by = floor[i];
+    for (Lane *lane = top() + i, *end = top() + lanes_.size(); lane < end; lane += shape.row)
+      *lane = larger(*lane, by) - by;
+  }
+  index_stores();
+  return dropped;
+}
+
+/// A thread that will publish nothing more needs a view only of what it will access itself.
+void Memory::clear_dead_views() {
+  const Shape& shape = *shape_;
+  for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+    if (!is_zero(*mask(thread, Future::publishes))) continue;
+    const Lane* accessed = mask(thread, Future::accesses);
+    const Lane* sc = shape.sc_fences ? accessed : mask(thread, Future::accesses_sc);
+    for (std::size_t i = 0; i < shape.row; ++i) view(thread)[i] &= accessed[i];
+    if (std::all_of(sc, sc + shape.row, is_zero))
+      std::fill(view(thread) + shape.row, view(thread) + shape.thread_block, Lane{});
+  }
+}
+
+/// A position in a psc set matters only if a seq_cst access can still go before it.
+void Memory::clear_dead_psc() {
+  const Shape& shape = *shape_;
+  const auto for_each_block = [&](auto visit) {
+    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+      for (std::size_t at = 0; at < shape.own_offset; at += shape.bundle) {
+        visit(view(thread) + at,
+              at + shape.bundle == shape.own_offset ? shape.bundle + shape.set : shape.bundle);
+      }
+    }
+    for (std::size_t index = 0; index < stores_.size(); ++index)
+      visit(&lanes_[store_offset(index)], shape.store_block);
+  };
+  Lane* read_sc = scratch_.data();
+  for (std::size_t i = 0; i < shape.row; ++i) {
+    Lane floor = ~Lane{};
+    read_sc[i] = Lane{};
+    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+      floor = smaller(floor, larger(view(thread)[i], view(thread)[shape.own_offset + i]) |
+                                 ~mask(thread, Future::accesses_sc)[i]);
+      read_sc[i] |= mask(thread, Future::reads_sc)[i];
+    }
+
+    for_each_block([&](Lane* block, std::size_t size) {
+      const bool is_thread = block < &lanes_[store_offset(0)] && size != shape.bundle;
+      for (std::size_t at = shape.row + i; at < (is_thread ? shape.bundle : size); at += shape.row)
+        block[at] = above(block[at], floor);
+    });
+    // A thread's own set may be what holds it at the floor, and then that much of it must stay.
+    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+      Lane& own = view(thread)[shape.own_offset + i];
+      own = larger(above(own, floor),
+                   above(smaller(own, floor), view(thread)[i]) & mask(thread, Future::accesses_sc)[i]);
+    }
+  }
+  for (const Shape::Cell& target : shape.cells) {
+    if (target.local_set == none || cell(read_sc, target.column) != 0) continue;
+    for_each_block([&](Lane* block, std::size_t /*size*/) {
+      std::fill_n(block + shape.row + ((1 + target.local_set) * shape.set), shape.set, Lane{});
+    });
+  }
+}
+
+/// Clears from part of each store whatever all threads that could still take it up know already.
+void Memory::clear_known(std::uint32_t column, std::size_t offset, std::size_t lanes, std::size_t thread_part,
+                         Future::Mask users) {
+  const Shape& shape = *shape_;
+  Lane* known = scratch_.data();
+  std::fill_n(known, lanes, ~Lane{});
+  for (std::uint32_t position = 0; position <= cell(top(), column); ++position) {
+    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
+      if (cell(view(thread), column) != position || cell(mask(thread, users), column) == 0) continue;
+      const Lane* has = view(thread) + thread_part;
+      for (std::size_t i = 0; i < lanes; ++i) {
+        const bool is_view = thread_part == 0 && i < shape.row;
+        known[i] = smaller(known[i], is_view ? has[i] | ~(mask(thread, Future::accesses)[i] |
+                                                          mask(thread, Future::publishes)[i])
+                                             : has[i]);
+      }
+    }
+    Lane* part = message(column, position) + offset;
+    for (std::size_t i = 0; i < lanes; ++i) part[i] = above(part[i], known[i]);
+  }
+}
+
+/// Neighbours with one value and one message, between which no store can go, are as good as one store.
+bool Memory::are_twins(std::uint32_t column, std::uint32_t position) {
+  const Shape& shape = *shape_;
+  const Store* pair = &stores_[first_[column] + position];
+  if (pair[0].value != pair[1].value) return false;
+  for (ThreadId thread = 0; thread < shape.threads && !pair[1].glued; ++thread) {
+    if (cell(mask(thread, Future::writes_to), column) != 0 && cell(view(thread), column) <= position)
+      return false;
+  }
+  const Lane* first = message(column, position);
+  const Lane* second = message(column, position + 1);
+  const std::size_t last_set = shape.store_block - shape.set;
+  for (std::size_t at = 0; at < shape.store_block; at += shape.row) {
+    // A reader takes up the message and the last of the fence sets; the rest concerns later writers.
+    if (at >= shape.bundle && (!shape.sc_fences || at < last_set)) continue;
+    Lane* row = scratch_.data();
+    std::copy_n(second + at, shape.row, row);
+    if (cell(row, column) == position + 1 && cell(first + at, column) == position) --cell(row, column);
+    if (std::memcmp(row, first + at, shape.row * sizeof(Lane)) != 0) return false;
+  }
+  return true;
+}
+
+void Memory::merge_twins(std::uint32_t column) {
+  for (std::uint32_t position = cell(top(), column); position-- > 0;) {
+    if (!are_twins(column, position)) continue;
+    Store* pair = &stores_[first_[column] + position];
+    pair[1].glued = pair[0].glued;
+    erase_stores(column, position, 1);
+    for (std::size_t offset = 0; offset < lanes_.size(); offset += shape_->row) {
+      if (cell(&lanes_[offset], column) > position) --cell(&lanes_[offset], column);
+    }
+    index_stores();
+  }
+}
+
+}  // namespace turnstile::memory

@@ -1,0 +1,46 @@
+#include "replay/bounds.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "replay/judge.hpp"
+#include "replay/settle.hpp"
+
+namespace turnstile::replay {
+namespace {
+
+constexpr std::size_t rounds_for_unlimited = 4;
+
+}  // namespace
+
+Bounds::Bounds(const Settings& settings, const runtime::Machine& machine) {
+  const std::size_t threads = machine.threads();
+  const std::size_t rounds =
+      settings.rounds == unlimited ? rounds_for_unlimited : static_cast<std::size_t>(settings.rounds);
+  entries =
+      settings.rounds == unlimited ? rounds * static_cast<std::size_t>(settings.processes) : ~std::size_t{0};
+  // An entry may take a scan of all threads, during each step of which all the others spin.
+  steps = std::min<std::size_t>(1000 + (rounds * threads * threads * (24 + (4 * threads))), 5'000'000);
+}
+
+bool Stalls::is_worth_a_look() { return ++count_ <= 32 || std::has_single_bit(count_); }
+
+std::optional<Schedule> Stalls::look_at(Execution& execution) const {
+  auto found = settle(execution);
+  if (found && found->kind == Kind::hang && settings_.safety_only) return std::nullopt;
+  return found;
+}
+
+void Stalls::add_limits(const Bounds& bounds, std::vector<std::string>& limits) const {
+  if (settings_.rounds == unlimited)
+    limits.push_back(fmt::format("each execution was ended after {} entries, in place of unlimited rounds",
+                                 bounds.entries));
+  if (count_ != 0)
+    limits.push_back(
+        fmt::format("{} executions stalled or reached the limit of {} steps, and were not shown to hang",
+                    grouped(count_), grouped(bounds.steps)));
+}
+
+}  // namespace turnstile::replay

@@ -1,0 +1,36 @@
+// Where an engine that runs whole executions cuts one off, and what it makes of that.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/settings.hpp"
+#include "replay/execution.hpp"
+
+namespace turnstile::replay {
+
+struct Bounds {
+  Bounds(const Settings& settings, const runtime::Machine& machine);
+
+  std::size_t entries;  // Stands in for unlimited rounds.
+  std::size_t steps;
+};
+
+/// A step limit proves nothing: an execution that reaches one is a hang only if `settle` finds its cycle.
+class Stalls {
+ public:
+  explicit Stalls(const Settings& settings) : settings_(settings) {}
+
+  /// Counts a stalled execution. After many that were not hangs, only a few more are looked at.
+  bool is_worth_a_look();
+  std::optional<Schedule> look_at(Execution& execution) const;
+
+  void add_limits(const Bounds& bounds, std::vector<std::string>& limits) const;
+
+ private:
+  const Settings& settings_;
+  std::uint64_t count_ = 0;
+};
+
+}  // namespace turnstile::replay

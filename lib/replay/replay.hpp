@@ -1,0 +1,19 @@
+// From a schedule, or a seed, to a witness. Both take the same road on a new machine, which is why a seed
+// replays to the very trace that was first printed.
+#pragma once
+
+#include <turnstile/detail/seam.hpp>
+
+#include "core/result.hpp"
+#include "core/seed.hpp"
+#include "replay/execution.hpp"
+
+namespace turnstile::replay {
+
+/// Runs a schedule that an engine has found. Throws Misfit if the real code or the axioms disagree.
+Witness confirm(const seam::Subject& subject, const Settings& settings, const Schedule& schedule);
+
+/// Throws Error, naming the step, if the seed no longer fits the subject.
+Witness replay(const seam::Subject& subject, const Seed& seed);
+
+}  // namespace turnstile::replay
