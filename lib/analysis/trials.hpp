@@ -1,0 +1,62 @@
+// Decides whether an assignment of orders is correct, and remembers every counterexample. An execution that
+// the model allows stays allowed when orders are weakened, so one counterexample refutes many assignments,
+// and the axioms can tell which in microseconds.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "core/budget.hpp"
+#include "core/result.hpp"
+#include "replay/execution.hpp"
+
+namespace turnstile::orders {
+
+/// A site that is left out has its written order.
+using Assignment = std::map<Site, Order>;
+
+Order order_in(const Assignment& assignment, const Site& site);
+
+class Trials {
+ public:
+  enum class Answer : std::uint8_t { verified, refuted, undecided };
+
+  Trials(const seam::Subject& subject, std::vector<Settings> sizes, Budget& budget);
+
+  /// Searches only if no known counterexample applies. A search beyond `cap` states is given up.
+  Answer test(const Assignment& assignment, std::uint64_t cap);
+
+  bool is_refuted(const Assignment& assignment) { return refuter(assignment) != nullptr; }
+  /// From a known counterexample, run again under this assignment.
+  std::optional<Witness> witness(const Assignment& assignment);
+
+  /// The atomic operations that have been met so far.
+  [[nodiscard]] const std::set<Site>& sites() const { return sites_; }
+  [[nodiscard]] const std::vector<std::string>& limits() const { return limits_; }
+  [[nodiscard]] unsigned searches() const { return searches_; }
+
+ private:
+  struct Counterexample {
+    Settings settings;
+    Schedule schedule;
+    std::vector<replay::Event> events;
+    std::map<SiteId, Site> sites;
+    std::map<std::vector<Order>, bool> applies;  // By the orders of those sites.
+  };
+
+  Counterexample* refuter(const Assignment& assignment);
+  Answer search(Settings settings, std::uint64_t cap);
+
+  const seam::Subject& subject_;
+  std::vector<Settings> sizes_;
+  Budget& budget_;
+  std::vector<Counterexample> known_;
+  std::set<Site> sites_;
+  std::vector<std::string> limits_;
+  unsigned searches_ = 0;
+};
+
+}  // namespace turnstile::orders

@@ -1,0 +1,55 @@
+#include <algorithm>
+#include <optional>
+#include <turnstile/check.hpp>
+
+#include "core/error.hpp"
+#include "report/text.hpp"
+#include "runtime/debug_info.hpp"
+#include "scenario/run.hpp"
+#include "scenario/subjects.hpp"
+
+namespace turnstile::seam {
+namespace {
+
+std::vector<Case> cases_from(const Subject& subject, const CheckOptions& given) {
+  Choices choices;
+  std::optional<Seed> seed;
+  for (const auto& [name, text] : given) {
+    if (name == "seed") {
+      seed = decode_seed(text);
+    } else {
+      const Option* option = find_option(name);
+      if (option == nullptr) reject_unknown("option", name, option_names());
+      add_choice(choices, *option, text);
+    }
+  }
+  return scenario::make_cases({scenario::refer_to(subject)}, choices, seed);
+}
+
+CheckResult result_of(const CaseReport& report) {
+  const auto& witness = report.result.witness;
+  return {std::string(report.error.empty() ? name_of(report.result.verdict) : "error"),
+          std::string(witness ? name_of(witness->kind) : ""), witness ? witness->seed : "",
+          report::case_text(report, {}) + (report.error.empty() ? "" : report.error + "\n")};
+}
+
+}  // namespace
+
+CheckResult check_subject(Subject subject, const std::type_info& type, const CheckOptions& options) {
+  std::string name = runtime::demangle(type.name());
+  constexpr std::string_view unnamed = "(anonymous namespace)::";
+  for (std::size_t at = 0; (at = name.find(unnamed)) != std::string::npos;) name.erase(at, unnamed.size());
+  subject.name = name.c_str();
+  try {
+    std::vector<CaseReport> reports;
+    scenario::run_cases(cases_from(subject, options),
+                        [&](const CaseReport& report) { reports.push_back(report); });
+    return result_of(*std::ranges::max_element(reports, {}, [](const CaseReport& report) {
+      return std::pair(report.standing(), report.result.verdict);
+    }));
+  } catch (const Error& error) {
+    return {"error", "", "", std::string(error.what()) + "\n"};
+  }
+}
+
+}  // namespace turnstile::seam

@@ -1,0 +1,89 @@
+#include <algorithm>
+#include <utility>
+
+#include "cli/commands.hpp"
+#include "core/error.hpp"
+#include "core/files.hpp"
+#include "core/limits.hpp"
+#include "report/html.hpp"
+#include "report/json.hpp"
+#include "report/junit.hpp"
+#include "scenario/run.hpp"
+#include "scenario/scenario_file.hpp"
+#include "scenario/subjects.hpp"
+
+namespace turnstile::cli {
+namespace {
+
+std::vector<Case> cases_for(const std::string& text, const Invocation& invocation) {
+  // A folder that happens to have a built-in's name is reached as ./name.
+  const bool is_builtin = std::ranges::count(scenario::builtin_subject_list(), text, &SubjectRef::name) != 0;
+  if (!invocation.seed && !is_builtin && scenario::is_scenario_path(text))
+    return scenario::read_scenarios(text, invocation.choices, invocation.flags);
+  const auto seed = invocation.seed ? std::optional(decode_seed(*invocation.seed)) : std::nullopt;
+  const auto subjects = scenario::find_subjects(text, {}, invocation.flags);
+  std::vector<Case> cases = scenario::make_cases(subjects, invocation.choices, seed);
+  const std::size_t asked = seed ? 0 : combinations(invocation.choices).size();
+  for (const SubjectRef& subject : subjects) {
+    if (std::cmp_less(
+            std::ranges::count(cases, subject.name, [](const Case& made) { return made.subject.name; }),
+            asked)) {
+      complain(fmt::format(R"(note: "{}" supports {} processes, so other counts are left out)", subject.name,
+                           subject.supported()));
+    }
+  }
+  return cases;
+}
+
+/// Deals the cases round, since neighbours are alike in cost.
+void keep_shard(std::vector<Case>& cases, const std::string& shard) {
+  const auto parts = split(shard, '/');
+  const std::int64_t index = to_integer(parts.front()).value_or(0);
+  const std::int64_t count = to_integer(parts.back()).value_or(0);
+  if (parts.size() != 2 || index < 1 || index > count)
+    reject(R"(--shard takes K/N with K from 1 to N, such as 1/4, not "{}")", shard);
+  std::vector<Case> kept;
+  for (auto i = static_cast<std::size_t>(index - 1); i < cases.size(); i += static_cast<std::size_t>(count))
+    kept.push_back(std::move(cases[i]));
+  if (kept.empty())
+    complain(fmt::format("note: shard {} is empty, since there are only {} cases", shard, cases.size()));
+  cases = std::move(kept);
+}
+
+}  // namespace
+
+int check(const Invocation& invocation) {
+  require_writable(invocation.html);
+  require_writable(invocation.junit);
+  std::vector<Case> cases;
+  for (const std::string& text : invocation.subjects) {
+    for (Case& found : cases_for(text, invocation)) cases.push_back(std::move(found));
+    if (cases.size() > limits::cases) reject("more than the limit of {} cases", limits::cases);
+  }
+  if (!invocation.shard.empty()) keep_shard(cases, invocation.shard);
+
+  report::Style style = invocation.style;
+  style.expected_traces = invocation.traces;
+  for (const Case& checked : cases)
+    style.name_width = std::clamp<std::size_t>(checked.name().size(), style.name_width, 64);
+  std::vector<CaseReport> reports;
+  std::vector<std::string> objects;
+  Standing worst = Standing::as_expected;
+  scenario::run_cases(cases, [&](const CaseReport& report) {
+    reports.push_back(report);
+    objects.push_back(report::case_json(report));
+    worst = std::max(worst, report.standing());
+    if (!invocation.json) print(report::case_text(report, style));
+    if (!report.error.empty()) {
+      complain(invocation.json ? fmt::format("{}: {}", report.checked.name(), report.error) : report.error);
+    } else if (invocation.json) {
+      print(objects.back() + "\n");
+    }
+  });
+  if (!invocation.json && reports.size() > 1) print(report::summary_text(reports));
+  if (!invocation.html.empty()) write_atomically(invocation.html, report::html_page(objects));
+  if (!invocation.junit.empty()) write_atomically(invocation.junit, report::junit_xml(reports));
+  return exit_status(worst);
+}
+
+}  // namespace turnstile::cli

@@ -1,0 +1,108 @@
+# The layers, lowest first. Each is a target of its own, and all go into one shared library.
+
+# A layer is compiled as one unit: the standard headers cost more than the code.
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD ON)
+endif()
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/libs")
+file(RELATIVE_PATH bin_to_lib "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
+set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/${bin_to_lib}")
+
+add_library(turnstile-internal INTERFACE)
+target_include_directories(turnstile-internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(turnstile-internal INTERFACE turnstile-shim turnstile-warnings fmt::fmt)
+
+set(layers)
+function(turnstile_layer folder)
+  cmake_path(GET folder FILENAME name)
+  file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
+  list(FILTER sources EXCLUDE REGEX "/(adapter|scenarios_main)\\.cpp$")
+  add_library(turnstile-${name} OBJECT ${sources})
+  target_link_libraries(turnstile-${name} PRIVATE turnstile-internal turnstile-sanitizers ${ARGN})
+  target_compile_options(turnstile-${name} PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
+  set(layers ${layers} turnstile-${name} PARENT_SCOPE)
+endfunction()
+
+turnstile_layer(core Boost::headers)
+turnstile_layer(runtime Boost::context PkgConfig::dw ${TURNSTILE_DECODER} ${CMAKE_DL_LIBS})
+turnstile_layer(automaton)
+turnstile_layer(memory)
+turnstile_layer(replay)
+turnstile_layer(engines/explore Threads::Threads)
+turnstile_layer(engines/sample)
+turnstile_layer(engines/relacy)
+turnstile_layer(engines/native Threads::Threads)
+turnstile_layer(analysis)
+turnstile_layer(scenario tomlplusplus::tomlplusplus cereal::cereal PkgConfig::xxhash)
+turnstile_layer(report nlohmann_json::nlohmann_json)
+turnstile_layer(catch2)
+target_include_directories(turnstile-catch2 PRIVATE catch2/include)
+target_compile_definitions(turnstile-catch2 PRIVATE TURNSTILE_CHECKING)
+
+# Headers for compiling users' files, sources for traces, and the page's assets.
+set(embedded)
+set(embedded_paths)
+macro(turnstile_embed root prefix)
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/${root}" ${ARGN})
+  foreach(file IN LISTS found)
+    list(APPEND embedded "${prefix}${file}=${CMAKE_CURRENT_SOURCE_DIR}/${root}/${file}")
+    list(APPEND embedded_paths "${root}/${file}")
+  endforeach()
+endmacro()
+turnstile_embed(shim/include "" shim/include/*.hpp)
+turnstile_embed(locks/include "" locks/include/*.hpp)
+turnstile_embed(. turnstile/ subjects/*.cpp report/*.js report/*.css)
+add_custom_command(OUTPUT embedded.cpp
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -DOUTPUT=embedded.cpp -P "${CMAKE_CURRENT_SOURCE_DIR}/core/embed.cmake"
+  DEPENDS core/embed.cmake ${embedded_paths} COMMENT "Embedding headers and assets" VERBATIM)
+
+# The built-in subjects are compiled like a user's file, and never with a sanitizer: their stacks get copied.
+add_library(turnstile-subjects SHARED subjects/paper.cpp subjects/broken.cpp subjects/classic.cpp subjects/builtin.cpp)
+target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks)
+target_compile_definitions(turnstile-subjects PRIVATE TURNSTILE_CHECKING)
+target_compile_options(turnstile-subjects PRIVATE -O2 -g1 -fvisibility=hidden
+  "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/subjects=turnstile/subjects"
+  "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/shim/include/="
+  "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/locks/include/=")
+target_link_options(turnstile-subjects PRIVATE LINKER:-z,now,-Bsymbolic)
+
+add_library(turnstile-relacy-adapter SHARED engines/relacy/adapter.cpp)
+target_link_libraries(turnstile-relacy-adapter PRIVATE turnstile-internal relacy::relacy)
+# Relacy switches fibers with longjmp, which a fortified C library takes for an attack.
+target_compile_options(turnstile-relacy-adapter PRIVATE -U_FORTIFY_SOURCE -fvisibility=hidden)
+target_link_options(turnstile-relacy-adapter PRIVATE
+  "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/engines/relacy/exports.map")
+
+add_library(turnstile-harness SHARED embedded.cpp)
+add_library(turnstile::harness ALIAS turnstile-harness)
+set_target_properties(turnstile-harness PROPERTIES EXPORT_NAME harness OUTPUT_NAME turnstile)
+target_link_libraries(turnstile-harness
+  PUBLIC turnstile-locks
+  PRIVATE turnstile-internal turnstile-sanitizers ${layers} turnstile-subjects turnstile-relacy-adapter)
+target_include_directories(turnstile-harness INTERFACE "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/catch2/include>")
+target_compile_definitions(turnstile-harness INTERFACE TURNSTILE_CHECKING)
+target_compile_options(turnstile-harness INTERFACE -fno-finite-loops)
+# Lazy binding would write to a program's globals while they are watched, and on a fiber's stack.
+target_link_options(turnstile-harness PUBLIC LINKER:-z,now PRIVATE LINKER:-Bsymbolic-functions)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
+add_executable(turnstile-cli ${cli_sources})
+set_target_properties(turnstile-cli PROPERTIES OUTPUT_NAME turnstile)
+target_compile_definitions(turnstile-cli PRIVATE TURNSTILE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(turnstile-cli PRIVATE CLI11::CLI11)
+
+add_executable(turnstile-scenarios catch2/scenarios_main.cpp)
+target_link_libraries(turnstile-scenarios PRIVATE Catch2::Catch2)
+
+foreach(program cli scenarios)
+  add_executable(turnstile::${program} ALIAS turnstile-${program})
+  set_target_properties(turnstile-${program} PROPERTIES EXPORT_NAME ${program})
+  target_link_libraries(turnstile-${program} PRIVATE turnstile-harness turnstile-internal turnstile-sanitizers)
+  # Nothing in a front end is hot, and its libraries are slow to optimise.
+  target_compile_options(turnstile-${program} PRIVATE -O0)
+endforeach()
+
+include(catch2/add_scenarios.cmake)
