@@ -16,8 +16,8 @@ void Expectation::set_outcome(std::string_view text) {
   constexpr auto verdicts = spellings(Verdict{});
   constexpr auto kinds = spellings(Kind{});
   std::vector<std::string_view> known{"pass"};
-  known.insert(known.end(), verdicts.begin(), verdicts.end());
-  known.insert(known.end(), kinds.begin(), kinds.end());
+  std::ranges::copy(verdicts, std::back_inserter(known));
+  std::ranges::copy(kinds, std::back_inserter(known));
   const auto index = static_cast<std::size_t>(std::ranges::find(known, fold(text)) - known.begin());
   if (index == known.size()) reject_unknown("expectation", text, known);
   if (index > verdicts.size()) kind = static_cast<Kind>(index - 1 - verdicts.size());

@@ -13,13 +13,21 @@ Order preset_order(const Settings& settings, const Site& site) {
   return settings.orders == OrderPreset::relaxed ? legal.front() : legal[legal.size() - 2];
 }
 
+/// Whether the selector is part of the call, or starts in it and runs on.
+bool quotes(std::string_view selector, const Site& site) {
+  if (site.text().find(selector) != std::string::npos) return true;
+  const auto call = site.call();
+  const std::string_view text = source_text(site.file);
+  const std::size_t start = call ? text.find(selector, call->receiver) : std::string_view::npos;
+  return call && start <= call->close;
+}
+
 bool selects(std::string_view selector, const Site& site) {
   constexpr std::string_view failure_suffix = ":failure";
   if (!is_ordered(site.op) || site.failure != selector.ends_with(failure_suffix)) return false;
   if (site.failure) selector.remove_suffix(failure_suffix.size());
   const auto parts = split(selector, ':');
-  if (parts.size() < 2 || parts.size() > 3 || !to_integer(parts[1]))
-    return site.text().find(selector) != std::string::npos;
+  if (parts.size() < 2 || parts.size() > 3 || !to_integer(parts[1])) return quotes(selector, site);
   const auto is_tail = [](std::string_view tail, std::string_view path) {
     return path == tail || path.ends_with("/" + std::string(tail));
   };

@@ -169,9 +169,10 @@ std::string encode(const Seed& seed) {
     out.bits(choice.spurious ? 1 : 0, 1);
   }
   out.bits(seed.digest, 16);
-  const std::string text = std::string(version) + out.text();
-  return text + checksum(text);
+  return with_checksum(std::string(version) + out.text());
 }
+
+std::string with_checksum(std::string_view text) { return std::string(text) + checksum(text); }
 
 Seed decode_seed(std::string_view text) {
   if (text.size() > limits::seed_characters)

@@ -36,6 +36,9 @@ std::uint16_t subject_tag(std::string_view name);
 
 std::string encode(const Seed& seed);
 
+/// The last step of `encode`.
+std::string with_checksum(std::string_view text);
+
 /// Ignores white space and surrounding quotes.
 Seed decode_seed(std::string_view text);
 

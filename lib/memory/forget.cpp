@@ -143,21 +143,32 @@ void Memory::clear_known(std::uint32_t column, std::size_t offset, std::size_t l
   }
 }
 
-/// Neighbours with one value and one message, between which no store can go, are as good as one store.
+bool Memory::is_within_reach(std::uint32_t column, std::uint32_t position, Future::Mask use) const {
+  for (ThreadId thread = 0; thread < shape_->threads; ++thread) {
+    if (cell(mask(thread, use), column) != 0 && cell(view(thread), column) <= position) return true;
+  }
+  return false;
+}
+
+/// Whether the next store can stand for this one. It can if nothing can go between them and either nobody
+/// will read this one or both have one value and one message. A loose model makes their messages equal.
 bool Memory::are_twins(std::uint32_t column, std::uint32_t position) {
   const Shape& shape = *shape_;
   const Store* pair = &stores_[first_[column] + position];
-  if (pair[0].value != pair[1].value) return false;
-  for (ThreadId thread = 0; thread < shape.threads && !pair[1].glued; ++thread) {
-    if (cell(mask(thread, Future::writes_to), column) != 0 && cell(view(thread), column) <= position)
-      return false;
-  }
+  if (pair[1].glued && !is_within_reach(column, position, Future::inspects)) return true;
+  if (pair[0].value != pair[1].value ||
+      (!pair[1].glued && is_within_reach(column, position, Future::writes_to)))
+    return false;
   const Lane* first = message(column, position);
-  const Lane* second = message(column, position + 1);
+  Lane* second = message(column, position + 1);
   const std::size_t last_set = shape.store_block - shape.set;
   for (std::size_t at = 0; at < shape.store_block; at += shape.row) {
     // A reader takes up the message and the last of the fence sets; the rest concerns later writers.
     if (at >= shape.bundle && (!shape.sc_fences || at < last_set)) continue;
+    if (shape.options.precision == Precision::loose) {
+      for (std::size_t i = at; i < at + shape.row; ++i) second[i] = smaller(second[i], first[i]);
+      continue;
+    }
     Lane* row = scratch_.data();
     std::copy_n(second + at, shape.row, row);
     if (cell(row, column) == position + 1 && cell(first + at, column) == position) --cell(row, column);

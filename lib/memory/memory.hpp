@@ -112,6 +112,7 @@ class Memory {
                    Future::Mask users);
   void merge_twins(std::uint32_t column);
   bool are_twins(std::uint32_t column, std::uint32_t position);
+  [[nodiscard]] bool is_within_reach(std::uint32_t column, std::uint32_t position, Future::Mask use) const;
 
   const Shape* shape_;
   std::vector<Lane> lanes_;  // The latest positions, the notified positions, thread blocks, store blocks.

@@ -102,6 +102,7 @@ Future Shape::future_of(ThreadId thread, const Operation& operation) const {
   mark(Future::reads_sc, target.column, reads(op) && may_be_sc(operation));
   mark(Future::writes_sc, target.column, may_write(op) && success == Order::seq_cst);
   mark(Future::acquires_from, target.column, reads(op) && (fences || acquires(success) || acquires(failure)));
+  mark(Future::inspects, target.column, !may_write(op) || is_compare(op));
   mark(Future::writes_to, target.column, may_write(op));
   std::vector<std::uint32_t> checked{target.written};
   for (ThreadId other = 0; other < target.read.size() && is_plain_write(op); ++other) {

@@ -25,7 +25,7 @@ struct Operation {
 /// view, which is the dearest part of the state.
 enum class Precision : std::uint8_t {
   exact,
-  loose,  // Without those edges: more behaviours, so a proof still holds.
+  loose,  // Without those edges, and merging stores more freely: more behaviours, so a proof still holds.
   tight,  // With all of happens-before: fewer behaviours, so a violation still holds.
 };
 
@@ -39,6 +39,7 @@ struct Future {
     writes_sc,
     acquires_from,
     writes_to,
+    inspects,
     publishes,
     masks
   };

@@ -25,12 +25,14 @@ Bounds::Bounds(const Settings& settings, const runtime::Machine& machine) {
   steps = std::min<std::size_t>(1000 + (rounds * threads * threads * (24 + (4 * threads))), 5'000'000);
 }
 
-bool Stalls::is_worth_a_look() { return ++count_ <= 32 || std::has_single_bit(count_); }
+bool Stalls::is_worth_a_look() { return (++count_ <= 32 || std::has_single_bit(count_)) && !hang_; }
 
-std::optional<Schedule> Stalls::look_at(Execution& execution) const {
+std::optional<Schedule> Stalls::look_at(Execution& execution) {
   auto found = settle(execution);
-  if (found && found->kind == Kind::hang && settings_.safety_only) return std::nullopt;
-  return found;
+  if (!found || !is_allowed(execution.events())) return std::nullopt;
+  if (found->kind != Kind::hang) return found;
+  if (!settings_.safety_only) hang_ = std::move(found);
+  return std::nullopt;
 }
 
 void Stalls::add_limits(const Bounds& bounds, std::vector<std::string>& limits) const {

@@ -24,13 +24,16 @@ class Stalls {
 
   /// Counts a stalled execution. After many that were not hangs, only a few more are looked at.
   bool is_worth_a_look();
-  std::optional<Schedule> look_at(Execution& execution) const;
+  /// Returns a safety violation, if it comes across one. A hang is kept for the end, since those come first.
+  std::optional<Schedule> look_at(Execution& execution);
+  [[nodiscard]] const std::optional<Schedule>& hang() const { return hang_; }
 
   void add_limits(const Bounds& bounds, std::vector<std::string>& limits) const;
 
  private:
   const Settings& settings_;
   std::uint64_t count_ = 0;
+  std::optional<Schedule> hang_;
 };
 
 }  // namespace turnstile::replay

@@ -26,6 +26,12 @@ thread_local Random jitter(0);
   _exit(0);
 }
 
+/// Stalls of every length, one time in `rarity`, open windows that the cores would seldom hit by themselves.
+void dawdle(unsigned rarity) {
+  if (jitter.below(rarity) != 0) return;
+  for (unsigned yields = jitter.below(2U << jitter.below(6)); yields > 0; --yields) std::this_thread::yield();
+}
+
 Order order_for(seam::Access access) {
   if (current_settings->model == Model::sc) return Order::seq_cst;
   if (current_settings->orders != OrderPreset::as_written)
@@ -43,8 +49,9 @@ seam::Reply perform_natively(seam::Access access, const void* address, std::uint
     fail(Kind::assertion, fmt::format("an assertion fails at {}:{}: {}", where.file_name(), where.line(),
                                       static_cast<const char*>(address)));
   }
-  // Yielding at random opens windows that two cores would seldom hit by themselves.
-  if (access.op == Op::spin || access.op == Op::wait || jitter.below(8) == 0) std::this_thread::yield();
+
+  if (access.op == Op::spin || access.op == Op::wait) std::this_thread::yield();
+  dawdle(8);
   switch (order_for(access)) {
     case Order::relaxed: return seam::perform<std::memory_order_relaxed>(access, address, operand, expected);
     case Order::acquire: return seam::perform<std::memory_order_acquire>(access, address, operand, expected);
@@ -63,7 +70,7 @@ class CriticalSection {
       fail(Kind::mutual_exclusion,
            fmt::format("process {} and process {} are in the critical section at once", other, self));
     ++data_;
-    if (jitter.below(2) == 0) std::this_thread::yield();
+    dawdle(1);
     inside_.store(nobody, std::memory_order_relaxed);
   }
 

@@ -46,8 +46,9 @@ class SubjectGuest final : public Guest {
       outgrown_ = false;
       exhausted = simulate(*this, {machine_.threads(), search, static_cast<unsigned>(settings_.context_bound),
                                    (settings_.random_seed << 32U) + 1});
-      if (error_) std::rethrow_exception(error_);
-    } while (outgrown_);
+    } while (outgrown_ && !error_);
+    if (!violation_) violation_ = stalls_.hang();
+    if (error_ && !violation_) std::rethrow_exception(error_);
 
     Findings findings{{.verdict = violation_ ? Verdict::violation : Verdict::no_violation_found,
                        .executions = executions_}};
@@ -76,7 +77,8 @@ class SubjectGuest final : public Guest {
   std::uint32_t begin() noexcept override {
     steps_ += execution_.events().size();
     if (error_ || violation_ || outgrown_ || executions_ == most_executions_ ||
-        (!settings_.iterations && steps_ > default_steps))
+        (!settings_.iterations && steps_ > default_steps / (stalls_.hang() ? 8 : 1)) ||
+        (stalls_.hang() && machine_.is_slow()))
       return 0;
     guarded([&] {
       budget_.check();

@@ -11,7 +11,7 @@ namespace turnstile::sample {
 namespace {
 
 constexpr std::uint64_t default_executions = 200'000;
-constexpr std::uint64_t default_work = 300'000'000;
+constexpr std::uint64_t default_work = 150'000'000;
 constexpr std::size_t most_automaton_bytes = std::size_t{512} << 20U;
 
 std::optional<Schedule> examine(Walker::End end, const Walker& walker, replay::Execution& execution,
@@ -37,23 +37,31 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
   std::uint64_t& executions = findings.result.executions;
   std::uint64_t work = 0;
   const auto is_over = [&](std::uint64_t more_work) {
-    if (findings.violation || executions >= settings.iterations.value_or(default_executions)) return true;
+    // A thread that is stuck takes a long time in every execution.
+    if (findings.violation || (stalls.hang() && machine.is_slow()) ||
+        executions >= settings.iterations.value_or(default_executions))
+      return true;
     return !settings.iterations && executions > 0 && work + more_work > default_work;
   };
-  while (!is_over(0)) {
-    // The automata are only a cache here, and are dropped when they grow large.
-    Walker walker(machine, plan, bounds, budget, random);
-    while (!is_over(walker.work()) && walker.bytes() < most_automaton_bytes) {
-      if (executions % 16 == 0) budget.check();
-      const auto end =
-          walker.walk(settings.scheduler == Scheduler::standard ? executions % 2 == 1
-                                                                : settings.scheduler == Scheduler::pct);
-      if (end == Walker::End::outgrown) continue;
-      budget.progress().executions.store(++executions, std::memory_order_relaxed);
-      findings.violation = examine(end, walker, execution, stalls);
+  try {
+    while (!is_over(0)) {
+      // The automata are only a cache here, and are dropped when they grow large.
+      Walker walker(machine, plan, bounds, budget, random);
+      while (!is_over(walker.work()) && walker.bytes() < most_automaton_bytes) {
+        if (executions % 16 == 0) budget.check();
+        const auto end =
+            walker.walk(settings.scheduler == Scheduler::standard ? executions % 2 == 1
+                                                                  : settings.scheduler == Scheduler::pct);
+        if (end == Walker::End::outgrown) continue;
+        budget.progress().executions.store(++executions, std::memory_order_relaxed);
+        findings.violation = examine(end, walker, execution, stalls);
+      }
+      work += walker.work();
     }
-    work += walker.work();
+  } catch (const Stopped&) {
+    if (!stalls.hang()) throw;
   }
+  if (!findings.violation) findings.violation = stalls.hang();
   if (findings.violation) {
     machine.relax();
     findings.violation = shrink(execution, *findings.violation, budget);

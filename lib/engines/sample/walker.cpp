@@ -98,7 +98,7 @@ Walker::End Walker::walk(bool by_priority) {
       end = memory ? step_in_memory(thread, *memory) : step_sequentially(thread);
     }
   }
-  work_ += choices_.size() * (shape_ ? 10 + (shape_->thread_block * threads / 4) : 1);
+  work_ += choices_.size() * (shape_ ? 15 + (shape_->thread_block * threads / 2) : 1 + (threads / 16));
   if (!end) usual_length_ = choices_.size();
   return end.value_or(End::complete);
 }

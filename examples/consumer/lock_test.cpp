@@ -1,0 +1,12 @@
+#include <turnstile/catch2.hpp>
+
+#include "spin_lock.hpp"
+
+TEST_CASE("the spin lock excludes and synchronises") {
+  const int n = GENERATE(turnstile::process_counts(2, 4));
+  REQUIRE_THAT(turnstile::check<SpinLock>(n), turnstile::is_verified());
+}
+
+TEST_CASE("the spin lock needs its orders") {
+  REQUIRE_THAT(turnstile::check<SpinLock>(2, {{"orders", "relaxed"}}), turnstile::violates("data-race"));
+}
