@@ -4,6 +4,7 @@ project(turnstile VERSION 0.1.0 DESCRIPTION "Systematic testing of locks and loc
 option(TURNSTILE_HARNESS "Build the checker; without it, only the shim and the locks" ON)
 option(TURNSTILE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(TURNSTILE_BENCHMARKS "Build the benchmarks" OFF)
+option(TURNSTILE_FUZZ "Build the fuzzers; needs Clang" OFF)
 option(TURNSTILE_WERROR "Treat warnings as errors" OFF)
 option(TURNSTILE_INSTALL "Generate install rules" ${PROJECT_IS_TOP_LEVEL})
 set(TURNSTILE_SANITIZE "" CACHE STRING "Sanitizers for the harness, such as address,undefined")

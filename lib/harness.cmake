@@ -101,8 +101,11 @@ foreach(program cli scenarios)
   add_executable(turnstile::${program} ALIAS turnstile-${program})
   set_target_properties(turnstile-${program} PROPERTIES EXPORT_NAME ${program})
   target_link_libraries(turnstile-${program} PRIVATE turnstile-harness turnstile-internal turnstile-sanitizers)
-  # Nothing in a front end is hot, and its libraries are slow to optimise.
-  target_compile_options(turnstile-${program} PRIVATE -O0)
+  endforeach()
+# Nothing in these is hot, and their libraries are slow to optimise.
+foreach(target cli scenario report)
+  target_compile_options(turnstile-${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 endforeach()
+target_compile_options(turnstile-scenarios PRIVATE -O0)
 
 include(catch2/add_scenarios.cmake)

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "automaton/builder.hpp"
 #include "core/error.hpp"
-#include "engines/explore/search.hpp"
 #include "replay/names.hpp"
 
 namespace turnstile::diagram {
@@ -119,8 +119,7 @@ std::vector<StateMachine> extract(const seam::Subject& subject, Settings setting
   std::vector<StateMachine> machines;
   for (; machines.empty(); settings.rounds = 1) {
     runtime::with_machine(subject, settings, [&](runtime::Machine& machine) {
-      automaton::Automata automata(machine, budget, false);
-      const automaton::Program program = explore::closed_program(automata, settings);
+      const automaton::Program program = automaton::Builder(machine, settings, budget).build(0);
       if (!program.complete && settings.rounds == unlimited) return;
       Drawer drawer(machine, program);
       for (ThreadId thread = 0; thread < machine.threads(); ++thread) machines.push_back(drawer.draw(thread));

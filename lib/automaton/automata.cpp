@@ -6,7 +6,6 @@
 namespace turnstile::automaton {
 namespace {
 
-constexpr std::size_t first_allowance = 100'000;
 constexpr std::size_t edge_ceiling = 3'000'000;
 constexpr std::uint32_t first_depth_limit = 512;
 constexpr std::uint32_t depth_ceiling = 16'384;
@@ -22,7 +21,7 @@ Automata::Automata(Code& code, Budget& budget, bool endless)
       endless_(endless),
       ids_(code.threads()),
       queues_(code.threads()),
-      allowance_(first_allowance),
+
       depth_limit_(first_depth_limit) {
   for (ThreadId thread = 0; thread < code.threads(); ++thread)
     starts_.push_back(intern(thread, code.first_pause(thread), 0));
@@ -129,19 +128,19 @@ bool Automata::run_queues(std::size_t& allowance) {
   return true;
 }
 
-void Automata::close() {
+bool Automata::close(std::size_t allowance) {
   // What follows from the latest demands comes first: it is known to be near something reachable.
-  std::size_t allowance = std::min(allowance_, edge_ceiling - std::min(edges_, edge_ceiling));
+  allowance = std::min(allowance, edge_ceiling - std::min(edges_, edge_ceiling));
   if (run_queues(allowance)) {
     for (const Task& task : std::exchange(backlog_, {})) queue(task.node, task.slot);
-    if (run_queues(allowance)) return;
+    if (run_queues(allowance)) return true;
   }
   queue_new_work();
   for (std::deque<Task>& tasks : queues_) {
     backlog_.insert(backlog_.end(), tasks.begin(), tasks.end());
     tasks.clear();
   }
-  allowance_ += allowance_ / 2;
+  return false;
 }
 
 std::size_t Automata::value_ceiling(LocationId location) const {
@@ -149,27 +148,26 @@ std::size_t Automata::value_ceiling(LocationId location) const {
   return endless_ ? 64 : 20'000;
 }
 
-bool Automata::demand(NodeId node, Slot slot) {
-  if (nodes_[node].edge(slot).target != none) return true;
+void Automata::demand(NodeId node, Slot slot) {
+  if (nodes_[node].edge(slot).target != none) return;
   const Action action = nodes_[node].action;
   const std::uint32_t depth = nodes_[node].depth;
   if (slot != 0 && slot > value_ceiling(action.location)) {
     overflow_ = {action.location, action.site};
-    return false;
+    return;
   }
   if (edges_ >= edge_ceiling || depth >= depth_ceiling) {
     const auto size = [](const Domain& domain) { return domain.values.size(); };
     const auto largest = std::ranges::max_element(domains_, {}, size);
     const bool counts = depth < depth_ceiling && largest != domains_.end() && size(*largest) > 32;
     overflow_ = {counts ? static_cast<LocationId>(largest - domains_.begin()) : none, action.site};
-    return false;
+    return;
   }
   if (slot != 0 && slot > feeding_[action.location].quota) {
     feeding_[action.location].quota = std::min(std::size_t{slot} * 3 / 2, value_ceiling(action.location));
   }
   if (depth >= depth_limit_) depth_limit_ = std::min(depth * 4, depth_ceiling);
   follow(node, slot);
-  return true;
 }
 
 }  // namespace turnstile::automaton

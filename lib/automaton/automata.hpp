@@ -69,11 +69,12 @@ class Automata {
   /// Runs the code if the edge is not yet known.
   Edge follow(NodeId node, Slot slot, Patience patience = Patience::full);
 
-  void close();
+  /// Follows at most `allowance` edges, and returns false if that was too few.
+  bool close(std::size_t allowance);
 
-  /// Adds an edge that a search needs, and raises the limit that had left it out. False if that limit is
-  /// already at its ceiling.
-  bool demand(NodeId node, Slot slot);
+  /// Adds an edge that a search needs, and raises the limit that had left it out. If that limit is already at
+  /// its ceiling, the edge stays unknown and `overflow` says why.
+  void demand(NodeId node, Slot slot);
 
   /// Why a demand was turned down: the location whose values keep growing, or else the site that was reached.
   struct Overflow {
@@ -115,7 +116,7 @@ class Automata {
   std::size_t queued_nodes_ = 0;
   std::vector<std::deque<Task>> queues_;  // One for each thread, since changing threads is slow.
   std::vector<Task> backlog_;
-  std::size_t allowance_;
+
   std::size_t edges_ = 0;
   std::uint32_t depth_limit_;
   std::optional<Overflow> overflow_;

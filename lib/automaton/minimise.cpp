@@ -15,9 +15,10 @@ namespace {
 class Partition {
  public:
   explicit Partition(const Table& table) : table_(table), predecessors_(table.size()) {
-    std::map<std::pair<Action, ActionOrders>, std::uint32_t> labels;
+    std::map<std::tuple<NodeId, Action, ActionOrders>, std::uint32_t> labels;
     for (StateId id = 0; id < table.size(); ++id) {
-      const auto [entry, is_new] = labels.try_emplace({table[id].action, table[id].orders}, labels.size());
+      const auto [entry, is_new] =
+          labels.try_emplace({table[id].identity, table[id].action, table[id].orders}, labels.size());
       if (is_new) sizes_.push_back(0);
       class_of_.push_back(entry->second);
       ++sizes_[entry->second];
@@ -103,7 +104,8 @@ void minimise(Table& table) {
     StateId& id = merged_id[partition.class_of(state)];
     if (id == none) {
       id = static_cast<StateId>(merged.size());
-      merged.push_back({table[state].action, table[state].orders, table[state].edges, {}});
+      merged.push_back(
+          {table[state].action, table[state].orders, table[state].edges, {}, table[state].identity});
     }
     return id;
   };

@@ -29,7 +29,7 @@ bool lacks_edge(const State& state, const Program& program) {
 
 }  // namespace
 
-Program tabulate(const Automata& automata, OrderPlan& plan, bool with_marks) {
+Program tabulate(const Automata& automata, OrderPlan& plan, bool with_marks, bool keep_open_apart) {
   Program program{.threads = std::vector<Table>(automata.code().threads()), .domains = automata.domains()};
   const std::vector<Node>& nodes = automata.nodes();
   std::vector<StateId> state_of;
@@ -45,7 +45,10 @@ Program tabulate(const Automata& automata, OrderPlan& plan, bool with_marks) {
     if (action.op == Op::fence && state.orders.success == Order::relaxed) action.op = Op::nothing;
     program.weak |= is_weak(action.op, state.orders);
     program.waits |= action.op == Op::wait || is_notify(action.op);
-    program.complete = program.complete && !lacks_edge(state, program);
+    if (lacks_edge(state, program)) {
+      program.complete = false;
+      if (keep_open_apart) state.identity = id;
+    }
     program.has_doorway |= action.past_doorway;
     if (!with_marks) action.has_written = action.past_doorway = false;
   }

@@ -17,6 +17,8 @@ struct State {
   std::vector<Edge> edges;      // By slot. Empty if the thread goes no further.
   std::vector<NodeId> members;  // The nodes that it stands for.
 
+  NodeId identity = none;  // States are merged only if this is equal.
+
   // Set by mark_loops. A loop is a cycle of edges on which the thread does not enter.
   std::uint32_t loop = none;
   std::uint64_t loop_writes = 0;  // The locations, modulo 64, that the loop writes.
@@ -39,8 +41,9 @@ struct Program {
   }
 };
 
-/// `with_marks` keeps apart states that differ only in what the fairness measures look at.
-Program tabulate(const Automata& automata, OrderPlan& plan, bool with_marks);
+/// `with_marks` keeps apart states that differ only in what the fairness measures look at. `keep_open_apart`
+/// does so for nodes that lack an edge, so that a search can say exactly whose edge it needs.
+Program tabulate(const Automata& automata, OrderPlan& plan, bool with_marks, bool keep_open_apart);
 
 /// Merges bisimilar states and drops unreachable ones. Stacks hold dead bytes; this is what removes them.
 void minimise(Table& table);

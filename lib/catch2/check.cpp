@@ -36,9 +36,7 @@ CheckResult result_of(const CaseReport& report) {
 }  // namespace
 
 CheckResult check_subject(Subject subject, const std::type_info& type, const CheckOptions& options) {
-  std::string name = runtime::demangle(type.name());
-  constexpr std::string_view unnamed = "(anonymous namespace)::";
-  for (std::size_t at = 0; (at = name.find(unnamed)) != std::string::npos;) name.erase(at, unnamed.size());
+  const std::string name = runtime::demangle(type.name());
   subject.name = name.c_str();
   try {
     std::vector<CaseReport> reports;

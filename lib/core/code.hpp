@@ -31,6 +31,9 @@ class Code {
   virtual Paused next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome,
                             Patience patience) = 0;
 
+  /// Roughly how many microseconds `next_pause` takes.
+  [[nodiscard]] virtual std::size_t cost() const { return 1; }
+
   /// Both grow as the threads run.
   [[nodiscard]] virtual const std::deque<Location>& locations() const = 0;
   [[nodiscard]] virtual const std::deque<Site>& sites() const = 0;

@@ -42,6 +42,10 @@ struct Schedule {
   ThreadId victim = 0;              // Who starves or is overtaken.
   std::uint32_t bypass_bound = 0;
 
+  /// Real threads leave no choices behind. An empty loop at step 0 marks that, since no run has one.
+  static Schedule unknown(Kind kind) { return {.kind = kind, .loop = 0}; }
+  [[nodiscard]] bool is_unknown() const { return *this == unknown(kind); }
+
   bool operator==(const Schedule&) const = default;
 };
 

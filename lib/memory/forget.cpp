@@ -127,18 +127,25 @@ void Memory::clear_known(std::uint32_t column, std::size_t offset, std::size_t l
   const Shape& shape = *shape_;
   Lane* known = scratch_.data();
   std::fill_n(known, lanes, ~Lane{});
-  for (std::uint32_t position = 0; position <= cell(top(), column); ++position) {
-    for (ThreadId thread = 0; thread < shape.threads; ++thread) {
-      if (cell(view(thread), column) != position || cell(mask(thread, users), column) == 0) continue;
+  // Lanes may alias anything, so whatever the loops need is read into locals first.
+  const std::size_t threads = shape.threads;
+  const std::size_t thread_block = shape.thread_block;
+  const std::size_t store_block = shape.store_block;
+  const Lane* const views = view(0);
+  Lane* part = message(column, 0) + offset;
+  for (std::uint32_t position = 0, last = cell(top(), column); position <= last;
+       ++position, part += store_block) {
+    for (ThreadId thread = 0; thread < threads; ++thread) {
+      if (cell(views + (thread * thread_block), column) != position || cell(mask(thread, users), column) == 0)
+        continue;
       const Lane* has = view(thread) + thread_part;
-      for (std::size_t i = 0; i < lanes; ++i) {
-        const bool is_view = thread_part == 0 && i < shape.row;
-        known[i] = smaller(known[i], is_view ? has[i] | ~(mask(thread, Future::accesses)[i] |
-                                                          mask(thread, Future::publishes)[i])
-                                             : has[i]);
+      const std::size_t view_lanes = thread_part == 0 ? shape.row : 0;
+      for (std::size_t i = 0; i < view_lanes; ++i) {
+        known[i] = smaller(
+            known[i], has[i] | ~(mask(thread, Future::accesses)[i] | mask(thread, Future::publishes)[i]));
       }
+      for (std::size_t i = view_lanes; i < lanes; ++i) known[i] = smaller(known[i], has[i]);
     }
-    Lane* part = message(column, position) + offset;
     for (std::size_t i = 0; i < lanes; ++i) part[i] = above(part[i], known[i]);
   }
 }

@@ -124,7 +124,7 @@ Witness confirm(const seam::Subject& subject, const Settings& settings, const Sc
 }
 
 Witness replay(const seam::Subject& subject, const Seed& seed) {
-  if (seed.engine == Engine::native && seed.schedule.choices.empty()) {
+  if (seed.schedule.is_unknown()) {
     reject(
         "this seed is from a native run, whose schedule was the operating system's and is not known; run "
         "check with --engine native again");

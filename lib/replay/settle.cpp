@@ -10,6 +10,7 @@ namespace turnstile::replay {
 namespace {
 
 constexpr std::size_t most_settling_steps = 20'000;
+constexpr std::size_t short_run = 12;
 constexpr std::size_t shrinking_steps = 3'000'000;
 
 /// Runs the choices that can be made, and returns the violation of this kind that they lead to, if any.
@@ -95,9 +96,11 @@ Schedule shrink(Execution& execution, Schedule schedule, Budget& budget) {
         if (std::erase_if(choices, [&](const Choice& choice) { return choice.thread == thread; }) != 0)
           improves(choices);
       }
-      for (std::size_t run = std::bit_floor(prefix().size()); run > 0; run /= 2) {
+      // Long runs are tried side by side; short ones, such as one passage through a lock, at every offset.
+      for (std::size_t run = prefix().size(); run > 0;
+           run = run > short_run ? std::max(run / 2, short_run) : run - 1) {
         for (std::size_t end = prefix().size(); end >= run && spent <= shrinking_steps;
-             end = std::min(end - run, prefix().size())) {
+             end = std::min(end - (run > short_run ? run : 1), prefix().size())) {
           std::vector<Choice> choices = prefix();
           choices.erase(choices.begin() + static_cast<std::ptrdiff_t>(end - run),
                         choices.begin() + static_cast<std::ptrdiff_t>(end));

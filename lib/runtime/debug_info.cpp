@@ -1,6 +1,7 @@
 #include "runtime/debug_info.hpp"
 
 #include <cxxabi.h>
+#include <dlfcn.h>
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
 #include <fmt/core.h>
@@ -95,7 +96,10 @@ std::optional<Position> position_of(std::uintptr_t instruction) {
 }
 
 std::string symbol_at(std::uintptr_t address) {
-  Dwfl_Module* module = debug_module_at(address);
+  // Zero-filled globals lie beyond what is mapped from the file, so the module is found by its base.
+  Dl_info loaded{};
+  if (dladdr(reinterpret_cast<const void*>(address), &loaded) == 0) return {};
+  Dwfl_Module* module = debug_module_at(reinterpret_cast<std::uintptr_t>(loaded.dli_fbase));
   GElf_Off offset = 0;
   GElf_Sym symbol{};
   const char* name = module == nullptr
@@ -108,7 +112,11 @@ std::string symbol_at(std::uintptr_t address) {
 std::string demangle(const char* name) {
   const std::unique_ptr<char, decltype(&std::free)> plain(
       abi::__cxa_demangle(name, nullptr, nullptr, nullptr), std::free);
-  return plain ? plain.get() : name;
+  // A plain name such as `i` would pass for the code of a built-in type.
+  std::string text = plain && std::string_view(name).find_first_of("_N0123456789S") == 0 ? plain.get() : name;
+  constexpr std::string_view unnamed = "(anonymous namespace)::";
+  for (std::size_t at = 0; (at = text.find(unnamed)) != std::string::npos;) text.erase(at, unnamed.size());
+  return text;
 }
 
 }  // namespace turnstile::runtime

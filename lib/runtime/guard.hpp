@@ -40,6 +40,7 @@ class Guard {
   [[nodiscard]] bool watches(std::uintptr_t address) const {
     return arena_.contains(address) || module_.data.contains(address);
   }
+  [[nodiscard]] bool switches_each_run() const { return per_run_; }
   [[nodiscard]] bool is_foreign(std::uintptr_t address) const;
   [[nodiscard]] bool is_readable(std::uintptr_t address) const;
   /// Whether thread_local variables that all fibers share have changed.

@@ -35,6 +35,8 @@ class Machine final : public Code {
   [[nodiscard]] const std::deque<Location>& locations() const override { return catalogue_.locations(); }
   [[nodiscard]] const std::deque<Site>& sites() const override { return catalogue_.sites(); }
 
+  [[nodiscard]] std::size_t cost() const override { return guard_.switches_each_run() ? 16 : 1; }
+
   // A run straight through, with no copying of stacks.
   void restart();
   void advance(ThreadId thread, Outcome outcome);

@@ -52,7 +52,7 @@ void explain_native_failure(const seam::Subject& subject, Settings settings, Bud
                       .processes = settings.processes,
                       .rounds = settings.rounds,
                       .subject = subject_tag(subject.name),
-                      .schedule = {.kind = seen.kind}});
+                      .schedule = Schedule::unknown(seen.kind)});
   result.witness = std::move(seen);
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "automaton/builder.hpp"
 #include "automaton/reduce.hpp"
 #include "core/error.hpp"
 #include "core/hash.hpp"
@@ -11,7 +12,7 @@
 namespace turnstile::explore {
 namespace {
 
-using automaton::Automata;
+using automaton::Builder;
 using memory::Precision;
 
 unsigned history_bound(const Settings& settings) {
@@ -26,14 +27,8 @@ std::unique_ptr<System> system_for(const Program& program, const Settings& setti
   return make_interned_system(program, {!program.weak, precision, history}, settings.reduce);
 }
 
-/// True if every missing edge could be added.
-bool fill_gaps(Automata& automata, const Program& program, const Gaps& gaps) {
-  bool filled = true;
-  for (const auto& [thread, state, slot] : gaps.unknown) {
-    for (const automaton::NodeId node : program.threads[thread][state].members)
-      filled = automata.demand(node, slot) && filled;
-  }
-  return filled;
+void fill_gaps(Builder& builder, const Program& program, const Gaps& gaps) {
+  for (const auto& [thread, state, slot] : gaps.unknown) builder.demand(program.threads[thread][state], slot);
 }
 
 /// A few long random walks. What grows without end lies deep, where a breadth-first search gets only after
@@ -47,9 +42,13 @@ Gaps probe(System& system, std::size_t depth) {
        ++walk) {
     std::vector<Word> state = system.initial();
     for (int burst = 0; burst < 16; ++burst) {
-      const std::uint64_t running =
-          std::uint64_t{1} << random.below(threads) | (burst % 4 == 3 ? random.next() : 0);
-      for (std::size_t steps = burst % 2 == 0 ? random.below(24) : depth; steps > 0; --steps) {
+      // Some counters grow only while all threads stay in contention.
+      const std::uint64_t company = walk == 0 ? ~std::uint64_t{0} : burst % 4 == 3 ? random.next() : 0;
+      const std::uint64_t running = std::uint64_t{1} << random.below(threads) | company;
+      for (std::size_t steps = burst % 2 == 0 ? random.below(24)
+                               : walk == 0    ? 16 * depth
+                                              : depth;
+           steps > 0; --steps) {
         expander->expand(state.data(), Scope::all, successors);
         const ThreadId first = random.below(threads);
         std::size_t chosen = none;
@@ -72,21 +71,17 @@ Gaps probe(System& system, std::size_t depth) {
 class Search {
  public:
   Search(Code& code, const Settings& settings, Budget& budget, Effort effort)
-      : settings_(settings),
-        budget_(budget),
-        effort_(effort),
-        automata_(code, budget, settings.rounds == unlimited),
-        plan_(settings, code.sites()) {}
+      : settings_(settings), budget_(budget), effort_(effort), builder_(code, settings, budget) {}
 
   Conclusion run() {
     do {
-      automata_.close();
-      conclusion_ = {.history_bound = history_bound(settings_), .overflow = automata_.overflow()};
+      const Program program = builder_.build(conclusion_.states);
+      conclusion_ = {.history_bound = history_bound(settings_), .overflow = builder_.automata().overflow()};
       cap_ = conclusion_.overflow ? std::min(effort_.cap, effort_.without_proof) : effort_.cap;
       restart_ = false;
-      decide(tabulate(automata_, plan_, settings_.wants_fairness()));
+      decide(program);
     } while (restart_);
-    plan_.require_overrides_used();
+    builder_.plan().require_overrides_used();
     return std::move(conclusion_);
   }
 
@@ -99,8 +94,11 @@ class Search {
 
   void decide(const Program& program) {
     const auto exact = system_of(program, Precision::exact);
-    if (may_grow(program)) note(program, probe(*exact, (2 * std::size_t{automata_.deepest()}) + 100));
-    if (restart_) return;
+    if (may_grow(program))
+      note(program, probe(*exact, (2 * std::size_t{builder_.automata().deepest()}) + 100));
+    // Where edges are added only on demand, one from the probe is not worth a restart.
+    if (restart_ && !builder_.is_frugal()) return;
+    restart_ = false;
     Finding suspicion = Finding::hang;
     if (settings_.reduce) {
       const Program reduced = reduce(program);
@@ -151,15 +149,14 @@ class Search {
       cap_ = std::min(cap_, conclusion_.states + effort_.without_proof);
     }
     if (gaps.unknown.empty() || conclusion_.overflow) return;
-    fill_gaps(automata_, program, gaps);
+    fill_gaps(builder_, program, gaps);
     restart_ = true;
   }
 
   const Settings& settings_;
   Budget& budget_;
   Effort effort_;
-  Automata automata_;
-  OrderPlan plan_;
+  Builder builder_;
   Conclusion conclusion_;
   std::uint64_t cap_ = no_cap;
   bool restart_ = false;
@@ -188,15 +185,10 @@ Conclusion search(Code& code, const Settings& settings, Budget& budget, Effort e
   return Search(code, settings, budget, effort).run();
 }
 
-Program closed_program(Automata& automata, const Settings& settings) {
-  automata.close();
-  OrderPlan plan(settings, automata.code().sites());
-  return tabulate(automata, plan, false);
-}
-
 FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
-  for (Automata automata(code, budget, false);;) {
-    const Program program = closed_program(automata, settings);
+  Builder builder(code, settings, budget);
+  for (std::uint64_t states = 0;;) {
+    const Program program = builder.build(states);
     const auto system = system_for(program, settings, Precision::exact, 250);
     Graph graph(*system, budget, Scope::safety, false);
     graph.add_roots(system->initial());
@@ -206,7 +198,9 @@ FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
       result.has_race |= std::ranges::any_of(graph.expand_next(), &Move::fails);
       if (auto values = final_state(graph, vertex); !values.empty()) result.states.insert(std::move(values));
     }
-    if (graph.gaps().long_history != none || !fill_gaps(automata, program, graph.gaps()))
+    states = graph.size();
+    fill_gaps(builder, program, graph.gaps());
+    if (graph.gaps().long_history != none || builder.automata().overflow())
       throw Stopped("the program has too many stores or values");
     if (graph.gaps().unknown.empty()) return result;
   }

@@ -46,7 +46,4 @@ struct FinalStates {
 /// For code whose threads all end.
 FinalStates final_states(Code& code, const Settings& settings, Budget& budget);
 
-/// The tables, as far as they can be built without a search, with reduction left out.
-Program closed_program(automaton::Automata& automata, const Settings& settings);
-
 }  // namespace turnstile::explore

@@ -1,0 +1,69 @@
+#include <map>
+
+#include "engines/random_subject.hpp"
+#include "scenario/run.hpp"
+#include "support/support.hpp"
+
+namespace turnstile::testing {
+namespace {
+
+Result check_directly(const seam::Subject& subject, const Settings& settings) {
+  Progress progress;
+  Budget budget(settings, progress);
+  return scenario::check_here(subject, settings, budget);
+}
+
+}  // namespace
+
+// Every violation here has also been confirmed by the real code and the axioms, or check_here would throw.
+TEST_CASE("on random programs no reduction, job count or engine contradicts the plain search", "[engines]") {
+  const bool is_lock = GENERATE(false, true);
+  const seam::Subject subject =
+      is_lock ? seam::describe_lock<RandomLock>("random") : seam::describe_test<RandomTest>("random");
+  std::map<std::string_view, int> tally;
+  for (unsigned seed = 0; seed < scaled(60); ++seed) {
+    INFO("seed " << seed << ", lock " << is_lock);
+    random_program = RandomProgram::from(seed);
+    Settings settings{.processes = seed % 4 == 0 ? 3 : 2,
+                      .rounds = seed % 4 == 0 ? 1 : 2,
+                      .reduce = false,
+                      .history = 8,
+                      .iterations = 40,
+                      .jobs = 1};
+    const Result plain = check_directly(subject, settings);
+    ++tally[plain.witness ? name_of(plain.witness->kind) : name_of(plain.verdict)];
+    if (!plain.limits.empty()) continue;
+
+    settings.reduce = true;
+    settings.jobs = 3;
+    const Result reduced = check_directly(subject, settings);
+    REQUIRE(reduced.verdict == plain.verdict);
+    if (plain.witness)
+      REQUIRE((reduced.witness.value().kind == Kind::hang) == (plain.witness->kind == Kind::hang));
+
+    settings.engine = seed % 2 == 0 ? Engine::sample : Engine::relacy;
+    const Result sampled = check_directly(subject, settings);
+    if (!sampled.witness) continue;
+    REQUIRE(plain.witness);
+    if (plain.witness->kind == Kind::hang) REQUIRE(sampled.witness->kind == Kind::hang);
+  }
+  for (const char* seen : {"verified", "hang", is_lock ? "mutual-exclusion" : "assertion"})
+    REQUIRE(tally[seen] > 0);
+}
+
+TEST_CASE("states and seeds are the same for any number of jobs", "[engines]") {
+  const auto with_jobs = [](const std::string& subject, const std::string& processes, const char* jobs) {
+    return check_case(subject, {{"processes", {processes}}, {"rounds", {"1"}}, {"jobs", {jobs}}}).result;
+  };
+  for (const auto& [subject, processes] : {std::pair{"symmetric", "5"}, {"single-writer-tuned", "4"}}) {
+    const Result alone = with_jobs(subject, processes, "1");
+    REQUIRE(alone.verdict == Verdict::verified);
+    REQUIRE(with_jobs(subject, processes, "5").states == alone.states);
+  }
+  for (const char* subject : {"symmetric-no-recheck", "symmetric-no-thinking"}) {
+    REQUIRE(with_jobs(subject, "3", "4").witness.value().seed ==
+            with_jobs(subject, "3", "1").witness.value().seed);
+  }
+}
+
+}  // namespace turnstile::testing
