@@ -15,6 +15,10 @@ add_library(turnstile-internal INTERFACE)
 target_include_directories(turnstile-internal INTERFACE "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(turnstile-internal INTERFACE turnstile-shim turnstile-warnings fmt::fmt)
 
+# Code on stacks that get copied, where AddressSanitizer's bookkeeping would not follow.
+add_library(turnstile-on-fibers INTERFACE)
+target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address)
+
 set(layers)
 function(turnstile_layer folder)
   cmake_path(GET folder FILENAME name)
@@ -39,6 +43,7 @@ turnstile_layer(analysis)
 turnstile_layer(scenario tomlplusplus::tomlplusplus cereal::cereal PkgConfig::xxhash)
 turnstile_layer(report nlohmann_json::nlohmann_json)
 turnstile_layer(catch2)
+target_link_libraries(turnstile-runtime PRIVATE turnstile-on-fibers)
 target_include_directories(turnstile-catch2 PRIVATE catch2/include)
 target_compile_definitions(turnstile-catch2 PRIVATE TURNSTILE_CHECKING)
 
@@ -59,11 +64,11 @@ add_custom_command(OUTPUT embedded.cpp
   COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -DOUTPUT=embedded.cpp -P "${CMAKE_CURRENT_SOURCE_DIR}/core/embed.cmake"
   DEPENDS core/embed.cmake ${embedded_paths} COMMENT "Embedding headers and assets" VERBATIM)
 
-# The built-in subjects are compiled like a user's file, and never with a sanitizer: their stacks get copied.
+# The built-in subjects are compiled like a user's file.
 add_library(turnstile-subjects SHARED subjects/paper.cpp subjects/broken.cpp subjects/classic.cpp subjects/builtin.cpp)
-target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks)
+target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks turnstile-on-fibers)
 target_compile_definitions(turnstile-subjects PRIVATE TURNSTILE_CHECKING)
-target_compile_options(turnstile-subjects PRIVATE -O2 -g1 -fvisibility=hidden
+target_compile_options(turnstile-subjects PRIVATE -g1 -fvisibility=hidden
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/subjects=turnstile/subjects"
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/shim/include/="
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/locks/include/=")
@@ -73,6 +78,8 @@ add_library(turnstile-relacy-adapter SHARED engines/relacy/adapter.cpp)
 target_link_libraries(turnstile-relacy-adapter PRIVATE turnstile-internal relacy::relacy)
 # Relacy switches fibers with longjmp, which a fortified C library takes for an attack.
 target_compile_options(turnstile-relacy-adapter PRIVATE -U_FORTIFY_SOURCE -fvisibility=hidden)
+# It replaces operator delete, but not the sized form.
+target_compile_options(turnstile-relacy-adapter PRIVATE -fno-sized-deallocation)
 target_link_options(turnstile-relacy-adapter PRIVATE
   "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/engines/relacy/exports.map")
 

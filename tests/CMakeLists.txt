@@ -1,9 +1,16 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 set(environment "CXX=${CMAKE_CXX_COMPILER}" "TURNSTILE_CACHE=${PROJECT_BINARY_DIR}/turnstile-cache")
 
+add_library(turnstile-random-subject SHARED engines/random_subject.cpp)
+target_include_directories(turnstile-random-subject PRIVATE .)
+target_compile_options(turnstile-random-subject PRIVATE -O2 -fvisibility=hidden)
+target_link_libraries(turnstile-random-subject PRIVATE turnstile-harness turnstile-internal)
+target_link_options(turnstile-random-subject PRIVATE LINKER:-Bsymbolic)
+
 set(layers core runtime automaton memory replay engines analysis scenario report catch2 cli)
 list(TRANSFORM layers APPEND /*.cpp OUTPUT_VARIABLE patterns)
 file(GLOB sources CONFIGURE_DEPENDS ${patterns} support/*.cpp)
+list(FILTER sources EXCLUDE REGEX "random_subject\\.cpp$")
 add_executable(turnstile-tests ${sources})
 set_target_properties(turnstile-tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 16)
 target_include_directories(turnstile-tests PRIVATE .)
@@ -13,13 +20,17 @@ target_compile_definitions(turnstile-tests PRIVATE
   SCENARIO_PROGRAM="$<TARGET_FILE:turnstile-scenarios>")
 target_link_libraries(turnstile-tests PRIVATE
   turnstile-harness turnstile-internal Catch2::Catch2WithMain nlohmann_json::nlohmann_json)
-# Subjects that live in the test program have their stacks copied, so it is linked with the sanitizers' runtime
-# but not instrumented.
-target_link_options(turnstile-tests PRIVATE $<TARGET_PROPERTY:turnstile-sanitizers,INTERFACE_LINK_OPTIONS>)
+target_link_libraries(turnstile-tests PRIVATE turnstile-sanitizers turnstile-random-subject)
 add_dependencies(turnstile-tests turnstile-cli turnstile-scenarios)
 
+if(TURNSTILE_SANITIZE MATCHES address)
+  # A subject inside a sanitized program is refused, and the largest searches would take minutes.
+  set(left_out "~[in-program]~[large]")
+  list(APPEND environment "LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/support/leaks.txt'")
+  list(APPEND environment ASAN_OPTIONS=detect_stack_use_after_return=0)
+endif()
 foreach(layer IN LISTS layers)
-  add_test(NAME "unit: ${layer}" COMMAND turnstile-tests --warn NoTests "[${layer}]")
+  add_test(NAME "unit: ${layer}" COMMAND turnstile-tests --warn NoTests "[${layer}]${left_out}")
   set_tests_properties("unit: ${layer}" PROPERTIES ENVIRONMENT "${environment}" LABELS unit COST 100)
 endforeach()
 
@@ -36,8 +47,4 @@ if(TURNSTILE_BENCHMARKS)
   add_subdirectory(benchmarks)
 endif()
 
-# The files that turnstile compiles when it runs. This target exists to give the linter their flags.
-file(GLOB samples CONFIGURE_DEPENDS subjects/*.cpp ../examples/*.cpp ../examples/consumer/*.cpp
-     ../examples/consumer/scenarios/*.cpp ../scenarios/claims/*.cpp)
-add_library(turnstile-samples OBJECT EXCLUDE_FROM_ALL ${samples})
-target_link_libraries(turnstile-samples PRIVATE turnstile-harness turnstile-warnings)
+

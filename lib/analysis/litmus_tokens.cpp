@@ -71,7 +71,8 @@ bool Tokens::skip_comment(std::string_view& text, bool in_code) {
     return true;
   }
   // In code, `(*x)` is a read.
-  const bool is_round = text.starts_with("(*") && !(in_code && text.size() > 2 && is_name_character(text[2]));
+  const bool is_read = in_code && text.size() > 2 && is_name_character(text[2]);
+  const bool is_round = text.starts_with("(*") && !is_read;
   if (!is_round && !text.starts_with("/*")) return false;
   const std::size_t end = text.find(is_round ? "*)" : "*/", 2);
   if (end == std::string_view::npos) fail_at(line_, "this comment is never closed");

@@ -17,7 +17,7 @@ Order order_in(const Assignment& assignment, const Site& site) {
 
 Trials::Trials(const seam::Subject& subject, std::vector<Settings> sizes, Budget& budget)
     : subject_(subject), sizes_(std::move(sizes)), budget_(budget) {
-  std::ranges::stable_sort(sizes_, {}, &Settings::processes);
+  std::ranges::sort(sizes_, {}, &Settings::processes);
   // A process may stop after any round, so what fails in one round fails in more, and is found far sooner.
   if (subject.lock != nullptr && subject.finish == nullptr && sizes_.front().rounds != 1) {
     sizes_.insert(sizes_.begin(), Settings(sizes_.front()))->rounds = 1;

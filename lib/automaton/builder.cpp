@@ -15,8 +15,8 @@ void wander(Automata& automata) {
   Random random(1);
   const ThreadId threads = automata.code().threads();
   for (int walk = 0; walk < 16; ++walk) {
-    std::vector<NodeId> places;
-    for (ThreadId thread = 0; thread < threads; ++thread) places.push_back(automata.start(thread));
+    std::vector<NodeId> places(threads);
+    for (ThreadId thread = 0; thread < threads; ++thread) places[thread] = automata.start(thread);
     std::vector<ValueId> values;
     for (int steps = 0; steps < 50'000 && !automata.overflow(); ++steps) {
       NodeId& place = places[random.below(threads)];
@@ -58,7 +58,8 @@ Program Builder::build(std::uint64_t searched) {
 
 void Builder::demand(const State& state, Slot slot) {
   ++demands_;
-  for (const NodeId node : state.members) automata_->demand(node, slot);
+  for (const NodeId node : state.members)
+    automata_->demand(node, state.missing == none ? slot : state.missing);
 }
 
 }  // namespace turnstile::automaton

@@ -15,10 +15,10 @@ namespace {
 class Partition {
  public:
   explicit Partition(const Table& table) : table_(table), predecessors_(table.size()) {
-    std::map<std::tuple<NodeId, Action, ActionOrders>, std::uint32_t> labels;
+    std::map<std::tuple<NodeId, Slot, Action, ActionOrders>, std::uint32_t> labels;
     for (StateId id = 0; id < table.size(); ++id) {
-      const auto [entry, is_new] =
-          labels.try_emplace({table[id].identity, table[id].action, table[id].orders}, labels.size());
+      const auto [entry, is_new] = labels.try_emplace(
+          {table[id].identity, table[id].missing, table[id].action, table[id].orders}, labels.size());
       if (is_new) sizes_.push_back(0);
       class_of_.push_back(entry->second);
       ++sizes_[entry->second];
@@ -84,7 +84,7 @@ class Partition {
       sizes_.push_back(group.size());
     }
     std::ranges::sort(next);
-    next.erase(std::unique(next.begin(), next.end()), next.end());
+    next.erase(std::ranges::unique(next).begin(), next.end());
     return next;
   }
 
@@ -104,13 +104,17 @@ void minimise(Table& table) {
     StateId& id = merged_id[partition.class_of(state)];
     if (id == none) {
       id = static_cast<StateId>(merged.size());
-      merged.push_back(
-          {table[state].action, table[state].orders, table[state].edges, {}, table[state].identity});
+      merged.push_back({table[state].action,
+                        table[state].orders,
+                        table[state].edges,
+                        {},
+                        table[state].identity,
+                        table[state].missing});
     }
     return id;
   };
   reach(0);
-  for (StateId id = 0; id < merged.size(); ++id) {  // NOLINT(modernize-loop-convert): it grows meanwhile.
+  for (StateId id = 0; id < merged.size(); ++id) {
     std::vector<Edge> edges = std::move(merged[id].edges);
     for (Edge& edge : edges) {
       if (edge.target != none) edge.target = reach(edge.target);

@@ -17,7 +17,9 @@ struct State {
   std::vector<Edge> edges;      // By slot. Empty if the thread goes no further.
   std::vector<NodeId> members;  // The nodes that it stands for.
 
-  NodeId identity = none;  // States are merged only if this is equal.
+  // States are merged only if these are equal too.
+  NodeId identity = none;
+  Slot missing = none;  // The unknown edge that it needs, whatever memory says; see reduce.hpp.
 
   // Set by mark_loops. A loop is a cycle of edges on which the thread does not enter.
   std::uint32_t loop = none;

@@ -12,7 +12,7 @@ struct Sharing {
   static constexpr ThreadId several = none - 1;
   ThreadId writer = none;
   ThreadId user = none;
-  bool special = false;  // Waited on, or with a lifetime: the memory must keep track of it.
+  bool special = false;  // Waited on, weakly compared, or with a lifetime: the memory must keep track of it.
 };
 
 std::vector<Sharing> sharing_in(const Program& program) {
@@ -25,7 +25,8 @@ std::vector<Sharing> sharing_in(const Program& program) {
       Sharing& entry = sharing[state.action.location];
       add(entry.user);
       if (may_write(op)) add(entry.writer);
-      entry.special |= op == Op::wait || is_notify(op) || program.dead_value(state.action.location) != none;
+      entry.special |= op == Op::wait || op == Op::compare_exchange_weak || is_notify(op) ||
+                       program.dead_value(state.action.location) != none;
     }
   }
   return sharing;
@@ -80,6 +81,7 @@ class Folder {
     const bool is_known_read = own != none && reads(op);
     if (is_known_read)
       std::fill(state.edges.begin() + 1, state.edges.end(), Edge(state.edges[1 + values[own]]));
+    if (is_known_read && state.edges.back().target == none) state.missing = 1 + values[own];
     for (Edge& edge : state.edges) {
       if (edge.target == none) continue;
       std::vector<ValueId> after = values;
@@ -93,7 +95,7 @@ class Folder {
 
   [[nodiscard]] bool is_unobservable(const State& state, ValueId current) const {
     const Op op = state.action.op;
-    if (op == Op::compare_exchange_weak || (weak_ && state.orders.success == Order::seq_cst)) return false;
+    if (weak_ && state.orders.success == Order::seq_cst) return false;
     if (sharing_[state.action.location].user == thread_ || op == Op::load || op == Op::read) return true;
     return !weak_ && op == Op::store && state.edges[0].writes == current;
   }

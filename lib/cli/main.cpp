@@ -48,6 +48,7 @@ A C++ file that is checked is compiled and run with your privileges.)");
       reject("{}; see turnstile --help", error.what());
     }
     std::vector<std::string_view> commands;
+    commands.reserve(actions_.size());
     for (const auto& [command, action] : actions_) commands.emplace_back(command->get_name());
     if (!app_.remaining().empty()) reject_unknown("command", app_.remaining().front(), commands);
     if (app_.get_subcommands().empty()) reject("{}", app_.help());

@@ -37,7 +37,7 @@ constexpr bool releases(Order order) { return order >= Order::release; }
 /// Whether `a` guarantees all that `b` does.
 constexpr bool covers(Order a, Order b) {
   return a == Order::seq_cst ||
-         (b != Order::seq_cst && acquires(a) >= acquires(b) && releases(a) >= releases(b));
+         (b != Order::seq_cst && (acquires(a) || !acquires(b)) && (releases(a) || !releases(b)));
 }
 
 /// From a std::memory_order, with `consume` as acquire.

@@ -80,7 +80,9 @@ std::optional<CallText> find_call(const std::string& file, std::uint32_t line, s
       const std::size_t open = text.find_first_not_of(' ', name + function.size());
       if (open == not_found || text[open] != '(' || (name > 0 && is_word_character(text[name - 1]))) continue;
       const CallText call{start_of_receiver(text, name), name, open, closing_parenthesis(text, open)};
-      const std::size_t distance = point < name ? name - point : point - std::min(point, open);
+      // GCC points at the parenthesis, and Clang at the name or at the start of the whole expression.
+      const bool is_exact = point == call.receiver || (point >= name && point <= open);
+      const std::size_t distance = is_exact ? 0 : std::max(point, name) - std::min(point, name);
       if (call.close != not_found && distance < best_distance) {
         best = call;
         best_distance = distance;

@@ -67,8 +67,8 @@ struct Shape {
   };
 
   /// `dead` gives each location's Cell::dead.
-  Shape(const std::vector<std::set<Operation>>& threads, const std::vector<std::uint32_t>& dead,
-        Options options);
+  Shape(const std::vector<std::set<Operation>>& operations, const std::vector<std::uint32_t>& dead,
+        Options chosen);
 
   [[nodiscard]] Future no_future() const { return {std::vector<Lane>(Future::masks * row)}; }
   [[nodiscard]] Future future_of(ThreadId thread, const Operation& operation) const;

@@ -25,7 +25,10 @@ Bounds::Bounds(const Settings& settings, const runtime::Machine& machine) {
   steps = std::min<std::size_t>(1000 + (rounds * threads * threads * (24 + (4 * threads))), 5'000'000);
 }
 
-bool Stalls::is_worth_a_look() { return (++count_ <= 32 || std::has_single_bit(count_)) && !hang_; }
+bool Stalls::is_worth_a_look() {
+  ++count_;
+  return (count_ <= 32 || std::has_single_bit(count_)) && !hang_;
+}
 
 std::optional<Schedule> Stalls::look_at(Execution& execution) {
   auto found = settle(execution);

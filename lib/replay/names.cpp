@@ -59,18 +59,23 @@ Names::Names(const runtime::Machine& machine, std::span<const Action> actions)
         pattern = by_site[action.site];
     }
   }
+  name_by_patterns(order, patterns);
+}
+
+void Names::name_by_patterns(const std::vector<LocationId>& order,
+                             const std::map<LocationId, std::string>& patterns) {
   std::map<std::string, std::vector<LocationId>> groups;
   int anonymous = 0;
   for (const LocationId id : order) {
-    const Location& cell = machine.locations()[id];
-    std::string pattern = patterns[id];
+    const Location& cell = machine_.locations()[id];
+    std::string pattern = patterns.at(id);
     // `node->next` is most likely one of the `nodes[].next` that another site spells out.
     for (const auto& [other, spelt] : patterns) {
       if (spelt.size() > pattern.size() && last_member(spelt) == pattern) pattern = spelt;
     }
     if (pattern.empty()) pattern = runtime::symbol_at(cell.address);
     if (pattern.empty()) pattern = fmt::format("{}{}", cell.plain ? "var" : "atomic", ++anonymous);
-    const auto owner = machine.layout().owner(cell.address);
+    const auto owner = machine_.layout().owner(cell.address);
     groups[owner ? fmt::format("p{}.{}", *owner, last_member(pattern)) : pattern].push_back(id);
   }
   for (const auto& [pattern, members] : groups) name_group(pattern, members);

@@ -23,6 +23,8 @@ class Names {
   [[nodiscard]] std::string number(LocationId id, Value value) const;
 
  private:
+  void name_by_patterns(const std::vector<LocationId>& order,
+                        const std::map<LocationId, std::string>& patterns);
   void name_group(const std::string& pattern, std::vector<LocationId> members);
   [[nodiscard]] std::string pointer(Value address) const;
 

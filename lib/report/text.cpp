@@ -23,9 +23,12 @@ std::string effort_text(const CaseReport& report) {
 }
 
 std::string fairness_text(const CaseReport& report, const Fairness& fairness) {
-  std::string text = fmt::format("  fairness: {}; worst bypass {}; {}first come, first served\n",
-                                 fairness.starvation_free ? "starvation-free" : "starves",
-                                 bypass_text(fairness), fairness.fcfs ? "" : "not ");
+  std::string text =
+      fmt::format("  fairness: {}; worst bypass {}; {}first come, first served\n",
+                  !fairness.starvation_free                     ? "starves"
+                  : report.checked.settings.rounds == unlimited ? "starvation-free"
+                                                                : "no starvation within these rounds",
+                  bypass_text(fairness), fairness.fcfs ? "" : "not ");
   for (const Witness& witness : fairness.witnesses) {
     if (report.result.witness && report.result.witness->seed == witness.seed) continue;
     text +=

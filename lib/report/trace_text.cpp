@@ -26,11 +26,8 @@ std::string remarks_on(const Step& step, bool is_weak) {
   return fmt::to_string(fmt::join(remarks, ", "));
 }
 
-}  // namespace
-
-std::string trace_text(const Witness& witness, const Style& style) {
-  std::string text = fmt::format("  {}\n", printable(witness.message));
-  if (witness.trace.empty()) return text;
+/// The heading, then a line for each step.
+std::vector<std::string> step_lines(const Witness& witness) {
   std::set<ThreadId> threads;
   for (const Step& step : witness.trace) threads.insert(step.thread);
   if (witness.threads.size() <= 4) {
@@ -58,7 +55,15 @@ std::string trace_text(const Witness& witness, const Style& style) {
                 fmt::format("{}:{}", std::filesystem::path(step.file).filename().string(), step.line),
                 remarks_on(step, is_weak)});
   }
-  const std::vector<std::string> lines = align(rows);
+  return align(rows);
+}
+
+}  // namespace
+
+std::string trace_text(const Witness& witness, const Style& style) {
+  std::string text = fmt::format("  {}\n", printable(witness.message));
+  if (witness.trace.empty()) return text;
+  const std::vector<std::string> lines = step_lines(witness);
   text += fmt::format("\n  {}\n", style.paint(lines[0], Style::Tone::faint));
   for (std::size_t i = 0; i < witness.trace.size(); ++i) {
     const Step& step = witness.trace[i];

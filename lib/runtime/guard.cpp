@@ -5,7 +5,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
+#include <csignal>
 #include <system_error>
 
 #include "core/hash.hpp"
@@ -22,17 +22,17 @@ void protect(Range range, int access) {
   }
 }
 
-/// Bypasses AddressSanitizer, which objects to reading the gaps between globals.
-[[gnu::no_sanitize_address]] std::string copy_of(Range range) {
+/// Not memcpy, which AddressSanitizer intercepts: it objects to reading the gaps between globals.
+std::string copy_of(Range range) {
   std::string copy(range.size(), '\0');
   char* out = copy.data();
   for (std::size_t i = 0; i < range.size(); ++i) out[i] = static_cast<const volatile char*>(range.data())[i];
   return copy;
 }
 
-std::uintptr_t word_at(const char* bytes) {
+std::uintptr_t word_at(std::string_view bytes) {
   std::uintptr_t word = 0;
-  std::memcpy(&word, bytes, sizeof word);
+  bytes.copy(reinterpret_cast<char*>(&word), sizeof word);
   return word;
 }
 
@@ -82,20 +82,42 @@ void Guard::seal(std::size_t arena_used, bool keep_ledger) {
 
 void Guard::find_foreign_memory() {
   const auto page = static_cast<std::uintptr_t>(getpagesize());
-  for (const std::string* bytes : {&sealed_data_, &sealed_arena_}) {
-    for (std::size_t offset = 0; offset < bytes->size(); offset += sizeof(void*)) {
-      const std::uintptr_t word = word_at(bytes->data() + offset);
+  const auto mapping_at = [&](std::uintptr_t address) {
+    return std::ranges::find_if(mappings_, [&](const Mapping& mapping) {
+      return mapping.writable && mapping.range.contains(address);
+    });
+  };
+  // The C library's main heap has a name. Any other allocator could own any unnamed mapping.
+  const auto own_heap = mapping_at(reinterpret_cast<std::uintptr_t>(module_.imports.data()));
+  const bool is_usual_allocator = own_heap != mappings_.end() && own_heap->name == "[heap]";
+  for (const std::string_view bytes : {std::string_view(sealed_data_), std::string_view(sealed_arena_)}) {
+    for (std::size_t offset = 0; offset < bytes.size(); offset += sizeof(void*)) {
+      const std::uintptr_t word = word_at(bytes.substr(offset));
       if (word < page || module_.extent.contains(word) || is_foreign(word)) continue;
-      const auto mapping = std::ranges::find_if(
-          mappings_, [&](const Mapping& m) { return m.writable && m.range.contains(word); });
+      const auto mapping = mapping_at(word);
       if (mapping == mappings_.end()) continue;
-      if (mapping->name == "[heap]") foreign_.push_back(mapping->range);
-      if (!mapping->name.empty() || word % page != 16) continue;
-      // malloc gives a large block pages of its own, and notes their length just before it.
-      const std::uintptr_t header = word_at(copy_of({word - 8, word}).data());
-      if (header % page == 2 && header - 2 <= mapping->range.end - (word - 16))
-        foreign_.push_back({word - 16, word - 18 + header});
+      if (mapping->name == "[heap]" || (mapping->name.empty() && !is_usual_allocator)) {
+        add_foreign(mapping->range);
+      } else if (mapping->name.empty() && word % page == 16) {
+        // malloc gives a large block pages of its own, and notes their length just before it.
+        const std::uintptr_t header = word_at(copy_of({word - 8, word}));
+        if (header % page == 2 && header - 2 <= mapping->range.end - (word - 16))
+          add_foreign({word - 16, word - 18 + header});
+      }
     }
+  }
+}
+
+void Guard::add_foreign(Range range) {
+  stack_t handlers{};
+  sigaltstack(nullptr, &handlers);
+  const std::array<const void*, 4> needed{&control_, static_cast<const void*>(&running), handlers.ss_sp,
+                                          &handlers};
+  if (std::ranges::any_of(
+          needed, [&](const void* own) { return range.contains(reinterpret_cast<std::uintptr_t>(own)); })) {
+    has_blind_spot_ = true;
+  } else {
+    foreign_.push_back(range);
   }
 }
 
@@ -166,7 +188,7 @@ std::string Guard::changes() const {
 
 void Guard::apply(std::string_view changes) {
   for (; !changes.empty(); changes.remove_prefix(sizeof(void*) + 1)) {
-    *reinterpret_cast<char*>(word_at(changes.data())) = changes[sizeof(void*)];
+    *reinterpret_cast<char*>(word_at(changes)) = changes[sizeof(void*)];
   }
 }
 

@@ -41,6 +41,8 @@ class Guard {
     return arena_.contains(address) || module_.data.contains(address);
   }
   [[nodiscard]] bool switches_each_run() const { return per_run_; }
+  /// Whether the subject can reach allocated memory that cannot be protected, since the harness needs it too.
+  [[nodiscard]] bool has_blind_spot() const { return has_blind_spot_; }
   [[nodiscard]] bool is_foreign(std::uintptr_t address) const;
   [[nodiscard]] bool is_readable(std::uintptr_t address) const;
   /// Whether thread_local variables that all fibers share have changed.
@@ -48,6 +50,7 @@ class Guard {
 
  private:
   void find_foreign_memory();
+  void add_foreign(Range range);
   void protect_all(bool on);
   [[nodiscard]] char sealed_byte(std::uintptr_t address) const;
 
@@ -63,6 +66,7 @@ class Guard {
   std::vector<Range> foreign_;  // The system's heap, if the subject can reach it.
   bool may_read_cycles_;
   ThreadId open_ = none;
+  bool has_blind_spot_ = false;
   bool sealed_ = false;
   bool relaxed_ = false;
   bool per_run_ = true;  // The host needs the watched pages between runs.

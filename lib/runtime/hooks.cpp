@@ -12,8 +12,7 @@
 
 #include "runtime/fiber.hpp"
 
-extern "C" void* __tls_get_addr(
-    const std::size_t* module_and_offset);  // NOLINT(bugprone-reserved-identifier)
+extern "C" void* __tls_get_addr(const std::size_t* module_and_offset);
 
 namespace turnstile::runtime {
 namespace {
@@ -70,6 +69,9 @@ void* allocate_array(std::size_t count, std::size_t size) {
   std::size_t total = 0;
   return __builtin_mul_overflow(count, size, &total) ? nullptr : allocate(total);
 }
+
+void* new_block(std::size_t size) { return running == nullptr ? ::operator new(size) : allocate(size); }
+void delete_block(void* memory) { running == nullptr ? ::operator delete(memory) : release(memory); }
 
 void* new_aligned(std::size_t size, std::size_t alignment) { return allocate_aligned(alignment, size); }
 
@@ -141,6 +143,8 @@ void* shared_hook(std::string_view name) {
                           {"free", release},
                           {"realloc", reallocate},
                           {"aligned_alloc", allocate_aligned},
+                          {"_Znwm", new_block},
+                          {"_ZdlPv", delete_block},
                           {"fwrite", write_block},
                           {"putc", write_character},
                           {"fflush", flush_file}});

@@ -5,8 +5,10 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
+#include "core/error.hpp"
 #include "core/names.hpp"
 #include "runtime/debug_info.hpp"
 #include "runtime/hooks.hpp"
@@ -22,7 +24,7 @@ bool is_pure(std::string_view name) {
       "__memset_chk", "__snprintf_chk", "__stack_chk_fail", "__errno_location", "__dynamic_cast",
       "__gxx_personality_v0", "__popcountdi2", "__udivti3", "__umodti3", "_ZSt9terminatev");
   constexpr auto families = spelled(
-      "__cxa_", "_Unwind_", "__ubsan_", "__asan_", "__gcov_", "_ZNSt7__cxx1112basic_string",
+      "__cxa_", "_Unwind_", "__ubsan_", "__gcov_", "_ZNSt7__cxx1112basic_string",
       "_ZNKSt7__cxx1112basic_string", "_ZNSa", "_ZNSo", "_ZStls", "_ZSt16__ostream_insert", "_ZSt4endl",
       "_ZSt5flush", "_ZNKSt5ctype", "_ZNSt9basic_ios", "_ZSt11_Hash_bytes", "_ZNSt8__detail15_List_node_base",
       "_ZNKSt8__detail20_Prime_rehash_policy", "_ZNSt15__exception_ptr");
@@ -55,11 +57,23 @@ std::string_view advice_on(std::string_view function) {
          "TURNSTILE_CHECKING, or use --engine native";
 }
 
+bool is_sanitized(const Module& module) {
+  return std::ranges::any_of(std::array{"__asan_init", "__tsan_init"}, [&](const char* symbol) {
+    return std::ranges::count(module.imports, symbol, &Import::name) != 0 ||
+           module.extent.contains(reinterpret_cast<std::uintptr_t>(dlsym(RTLD_DEFAULT, symbol)));
+  });
+}
+
 void unprotect(Range range) { mprotect(range.data(), range.size(), PROT_READ | PROT_WRITE); }
 
 }  // namespace
 
 Imports::Imports(const Module& module, Range traps) : module_(module), traps_(traps) {
+  if (is_sanitized(module)) {
+    reject(
+        "the subject is built with AddressSanitizer or ThreadSanitizer, which cannot follow stacks that are "
+        "copied; build it without, or use the engine native");
+  }
   unprotect(module.constants);
   for (std::size_t i = 0; i < module.imports.size(); ++i) {
     const Import& entry = module.imports[i];
@@ -91,7 +105,7 @@ void Imports::swap_all(std::vector<Patch>& patches) {
 
 std::string Imports::refusal(std::uintptr_t trap) const {
   const std::string function =
-      demangle(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name.data());
+      demangle(std::string(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name).c_str());
   return fmt::format("the subject calls {}: {}", function, advice_on(function));
 }
 

@@ -152,6 +152,10 @@ std::vector<std::string> Machine::approximations() const {
   if (got_stuck_)
     found.emplace_back(
         "a thread computed for a second without touching the shim, and was taken to loop for ever");
+  if (guard_.has_blind_spot())
+    found.emplace_back(
+        "globals point into memory of a replaced allocator, where plain writes cannot be seen; run with the "
+        "C library's malloc");
   const auto may_be_reused = [&](const Range& block) {
     return std::ranges::any_of(published_, [&](std::uintptr_t shared) {
       return block.contains(shared) || !layout().owner(block.begin);

@@ -175,8 +175,8 @@ fs::path compile(const fs::path& source, const CompileFlags& flags) {
   // -fno-finite-loops keeps an endless loop from being deleted; the user's own flags come later, and so win.
   command.insert(std::ranges::find_if(command, [](const std::string& word) { return word.starts_with('-'); }),
                  {"-std=c++20", "-O2", "-g1", "-fno-finite-loops", "-fPIC", "-shared", "-fvisibility=hidden",
-                  "-Wl,-z,now,-z,defs,-Bsymbolic", "-DTURNSTILE_CHECKING", "-I" + headers,
-                  "-ffile-prefix-map=" + headers + "/="});
+                  "-Wl,-z,now,-z,defs,-Bsymbolic", "-DTURNSTILE_CHECKING", "-I" + headers, "-include",
+                  headers + "/turnstile/detail/raw_fence.hpp", "-ffile-prefix-map=" + headers + "/="});
   for (const std::string& word : anchored.words()) command.push_back(word);
   command.insert(command.end(), {"-x", "c++", absolute(source).lexically_normal()});
 

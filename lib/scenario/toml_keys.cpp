@@ -32,7 +32,7 @@ void check_nesting(const std::string& file, std::string_view text) {
       closer = text.substr(i, text.substr(i, 3) == std::string(3, c) ? 3 : 1);
       i += closer.size() - 1;
     } else {
-      depth += c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0;
+      depth += static_cast<int>(std::ranges::count("[{", c) - std::ranges::count("]}", c));
       dots = c == '\n' || c == ',' ? 0 : dots + (c == '.' ? 1 : 0);
     }
     if (depth + dots > limits::nesting) {

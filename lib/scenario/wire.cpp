@@ -30,7 +30,7 @@ TURNSTILE_SENDS(Fairness, starvation_free, max_bypass, fcfs, witnesses)
 TURNSTILE_SENDS(Result, verdict, witness, fairness, states, executions, atomics, seconds, limits, notes)
 
 template <class Archive>
-void serialize(Archive& archive, SubjectRef& subject) {
+static void serialize(Archive& archive, SubjectRef& subject) {
   archive(subject.name, subject.min_processes, subject.max_processes, subject.is_lock,
           subject.has_coordinator, subject.source);
 }

@@ -71,9 +71,10 @@ TEST_CASE("what grows without end is named, and is never verified", "[automaton]
 TEST_CASE("a counter that needs more values than the first closure has is followed to the end",
           "[automaton]") {
   REQUIRE(outcome(check_case("ticket", {{"rounds", {"30"}}})) == "verified");
+  REQUIRE(outcome(check_case("tests/subjects/waiting.cpp:counts-alone")) == "assertion");
 }
 
-TEST_CASE("where the closure explodes, edges are added as the search reaches them", "[automaton]") {
+TEST_CASE("where the closure explodes, edges are added as the search reaches them", "[automaton][large]") {
   const Choices choices{{"model", {GENERATE("sc", "cpp")}}};
   REQUIRE(outcome(check_case("tests/subjects/waiting.cpp:remembers", choices)) == "verified");
   REQUIRE(outcome(check_case("tests/subjects/waiting.cpp:remembers-faulty", choices)) == "assertion");

@@ -72,12 +72,12 @@ struct MatchesStandard {
 
 }  // namespace
 
-TEST_CASE("a check over process counts is three lines", "[catch2]") {
+TEST_CASE("a check over process counts is three lines", "[catch2][in-program]") {
   const int n = GENERATE(turnstile::process_counts(2, 4));
   REQUIRE_THAT(turnstile::check<InlineLock<true>>(n, {{"rounds", "unlimited"}}), turnstile::is_verified());
 }
 
-TEST_CASE("a matcher that fails prints the trace and a seed that replays", "[catch2]") {
+TEST_CASE("a matcher that fails prints the trace and a seed that replays", "[catch2][in-program]") {
   const CheckResult result = turnstile::check<InlineLock<false>>(2);
   const std::ostringstream printed;
   std::streambuf* const original = std::cout.rdbuf(printed.rdbuf());
@@ -89,13 +89,13 @@ TEST_CASE("a matcher that fails prints the trace and a seed that replays", "[cat
                turnstile::violates("mutual-exclusion"));
 }
 
-TEST_CASE("the test program's own globals and thread_locals are refused", "[catch2]") {
+TEST_CASE("the test program's own globals and thread_locals are refused", "[catch2][in-program]") {
   REQUIRE_THAT(turnstile::check<UsesProgramState<true>>(2).report, Contains("program_global"));
   REQUIRE_THAT(turnstile::check<UsesProgramState<false>>(2).report, Contains("thread_local"));
   REQUIRE_THAT(turnstile::check<InlineLock<true>>(2, {{"round", "1"}}).report, Contains("did you mean"));
 }
 
-TEST_CASE("the shim computes what std::atomic does, on every engine and on none", "[catch2]") {
+TEST_CASE("the shim computes what std::atomic does, on every engine and on none", "[catch2][in-program]") {
   REQUIRE(exercise<turnstile::atomic>() == exercise<Standard>());
   REQUIRE_THAT(turnstile::check<MatchesStandard>(
                    1, {{"engine", GENERATE("explore", "sample", "relacy", "native")}, {"iterations", "2"}}),

@@ -7,7 +7,7 @@ namespace turnstile::testing {
 TEST_CASE("available memory respects a container's limit", "[core]") {
   const Folder root;
   root.write("proc/meminfo", "MemTotal: 99999999 kB\nMemAvailable: 8000 kB\n");
-  REQUIRE(available_memory(root.path()) == 8000 * 1024);
+  REQUIRE(available_memory(root.path()) == 8'192'000);
 
   SECTION("in an outer group of the unified hierarchy, not counting reclaimable pages") {
     root.write("proc/self/cgroup", "0::/outer/inner\n");

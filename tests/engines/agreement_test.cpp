@@ -18,12 +18,10 @@ Result check_directly(const seam::Subject& subject, const Settings& settings) {
 // Every violation here has also been confirmed by the real code and the axioms, or check_here would throw.
 TEST_CASE("on random programs no reduction, job count or engine contradicts the plain search", "[engines]") {
   const bool is_lock = GENERATE(false, true);
-  const seam::Subject subject =
-      is_lock ? seam::describe_lock<RandomLock>("random") : seam::describe_test<RandomTest>("random");
   std::map<std::string_view, int> tally;
   for (unsigned seed = 0; seed < scaled(60); ++seed) {
     INFO("seed " << seed << ", lock " << is_lock);
-    random_program = RandomProgram::from(seed);
+    const seam::Subject subject = random_subject(is_lock, seed);
     Settings settings{.processes = seed % 4 == 0 ? 3 : 2,
                       .rounds = seed % 4 == 0 ? 1 : 2,
                       .reduce = false,
@@ -51,7 +49,7 @@ TEST_CASE("on random programs no reduction, job count or engine contradicts the 
     REQUIRE(tally[seen] > 0);
 }
 
-TEST_CASE("states and seeds are the same for any number of jobs", "[engines]") {
+TEST_CASE("states and seeds are the same for any number of jobs", "[engines][large]") {
   const auto with_jobs = [](const std::string& subject, const std::string& processes, const char* jobs) {
     return check_case(subject, {{"processes", {processes}}, {"rounds", {"1"}}, {"jobs", {jobs}}}).result;
   };

@@ -4,8 +4,7 @@
 #include "analysis/litmus.hpp"
 #include "core/error.hpp"
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
-                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   try {
     const auto test = turnstile::litmus::parse({reinterpret_cast<const char*>(data), size}, "input");
     for (const auto& [code, registers] : test.threads) {

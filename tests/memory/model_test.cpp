@@ -131,7 +131,7 @@ locations [1:r0; 2:r0; 2:r1; 3:r0])",
 }
 
 TEST_CASE("spins that write end in a proof", "[memory]") {
-  REQUIRE(outcome(check_waiting(GENERATE("swap-seq-cst", "weak-loop", "fenced"),
+  REQUIRE(outcome(check_waiting(GENERATE("swap-seq-cst", "weak-loop", "fenced", "raw-fence"),
                                 {{"processes", {GENERATE("2", "3")}}})) == "verified");
 }
 

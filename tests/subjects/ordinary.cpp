@@ -117,7 +117,7 @@ void remember_in_containers(Word& word, int self) {
   std::vector<int> seen;
   std::map<int, std::string> names;
   word.store(self);
-  for (int i = 0; i < 3; ++i) seen.push_back(word.load());
+  while (seen.size() < 3) seen.push_back(word.load());
   for (const int value : seen) names[value] += std::string(40, 'x');
   TURNSTILE_ASSERT(names.size() <= (Holds ? 2U : 1U));
 }
@@ -198,7 +198,7 @@ struct Queue {
 
 }  // namespace
 
-#define EACH(Data, body, name) TURNSTILE_REGISTER((turnstile::seam::describe_test<Each<Data, body>>(name)))
+#define EACH(Data, body, name) TURNSTILE_REGISTER((turnstile::seam::describe_test<Each<Data, (body)>>(name)))
 
 TURNSTILE_LOCK(Tiring<InMember>, "private-member");
 TURNSTILE_LOCK(Tiring<InVector>, "private-vector");

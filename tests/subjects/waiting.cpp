@@ -51,6 +51,11 @@ void swap_then_fence(Word& word, Word& /*other*/, int /*self*/) {
   }
   turnstile::atomic_thread_fence(acquire);
 }
+void swap_then_raw_fence(Word& word, Word& /*other*/, int /*self*/) {
+  while (word.exchange(1, relaxed) != 0) {
+  }
+  std::atomic_thread_fence(acquire);
+}
 void swap_relaxed(Word& word, Word& /*other*/, int /*self*/) {
   while (word.exchange(1, relaxed) != 0) {
   }
@@ -95,6 +100,19 @@ struct Remembers {
   Word word;
 };
 
+/// Counts in a location of its own, further than the first closure goes.
+struct CountsAlone {
+  explicit CountsAlone(int /*processes*/) {}
+  void run(int self) {
+    while (counts[self].read() < 40) counts[self].write(counts[self].read() + 1);
+    own[self].store(1);
+    int expected = 1;
+    TURNSTILE_ASSERT(own[self].compare_exchange_weak(expected, 2));
+  }
+  turnstile::var<int> counts[2];
+  Word own[2];
+};
+
 struct LongRun {
   explicit LongRun(int /*processes*/) {}
   void run(int /*self*/) {
@@ -106,7 +124,7 @@ struct LongRun {
 }  // namespace
 
 #define LOCK_OF(acquire, release, name) \
-  TURNSTILE_REGISTER((turnstile::seam::describe_lock<LockOf<acquire, release>>(name)))
+  TURNSTILE_REGISTER((turnstile::seam::describe_lock<LockOf<(acquire), (release)>>(name)))
 
 LOCK_OF(await_turn, pass_turn, "strict-alternation");
 LOCK_OF(swap_seq_cst, release_store, "swap-seq-cst");
@@ -116,9 +134,11 @@ LOCK_OF(weak_trusting, release_store, "weak-trusting");
 LOCK_OF(count_spins, release_store, "counts-spins");
 LOCK_OF(toggle_while_waiting, release_store, "toggles");
 LOCK_OF(swap_then_fence, release_store, "fenced");
+LOCK_OF(swap_then_raw_fence, release_store, "raw-fence");
 LOCK_OF(swap_relaxed, release_store, "swap-relaxed");
 TURNSTILE_TEST(Remembers<5>, "remembers");
 TURNSTILE_TEST(Remembers<4>, "remembers-faulty");
+TURNSTILE_TEST(CountsAlone, "counts-alone");
 TURNSTILE_TEST(LongRun, "long-run");
 TURNSTILE_TEST(Gate<Notice::all>, "gate");
 TURNSTILE_TEST(Gate<Notice::one>, "gate-notify-one");

@@ -67,8 +67,8 @@ class Graph {
                                               const ArcTest& goal) const;
 
  private:
-  [[nodiscard]] std::size_t slot_of(const Word* state) const;
-  Vertex add(const Word* state, Arc back);
+  [[nodiscard]] std::size_t slot_of(const Word* wanted) const;
+  Vertex add(const Word* wanted, Arc back);
 
   System& system_;
   Budget& budget_;

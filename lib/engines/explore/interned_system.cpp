@@ -135,7 +135,7 @@ class InternedExpander final : public Expander {
   }
 
  private:
-  enum class Filter : std::uint16_t { all, pruned, loops, fresh_loops };
+  enum class Filter : std::uint8_t { all, pruned, loops, fresh_loops };
 
   struct Question {
     StateId place;

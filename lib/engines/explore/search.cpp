@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <span>
 
 #include "automaton/builder.hpp"
 #include "automaton/reduce.hpp"
@@ -31,6 +32,21 @@ void fill_gaps(Builder& builder, const Program& program, const Gaps& gaps) {
   for (const auto& [thread, state, slot] : gaps.unknown) builder.demand(program.threads[thread][state], slot);
 }
 
+/// An ordinary move that changes the state, by one of the running threads: `favourite` or the nearest below
+/// it.
+std::size_t choose_move(const Successors& successors, std::span<const Word> state, std::uint64_t running,
+                        ThreadId favourite) {
+  std::size_t chosen = none;
+  for (std::size_t i = 0; i < successors.moves.size(); ++i) {
+    const Move& move = successors.moves[i];
+    const bool is_new = !std::equal(state.begin(), state.end(), &successors.states[i * state.size()]);
+    const bool is_ordinary = is_new && !move.fails() && !move.has(Move::stale) && !move.has(Move::spurious);
+    if (is_ordinary && ((running >> move.thread) & 1U) != 0 && (chosen == none || move.thread <= favourite))
+      chosen = i;
+  }
+  return chosen;
+}
+
 /// A few long random walks. What grows without end lies deep, where a breadth-first search gets only after
 /// all that is shallower; a walk in which threads run in bursts gets there at once.
 Gaps probe(System& system, std::size_t depth) {
@@ -50,16 +66,7 @@ Gaps probe(System& system, std::size_t depth) {
                                               : depth;
            steps > 0; --steps) {
         expander->expand(state.data(), Scope::all, successors);
-        const ThreadId first = random.below(threads);
-        std::size_t chosen = none;
-        for (std::size_t i = 0; i < successors.moves.size(); ++i) {
-          const Move& move = successors.moves[i];
-          const bool is_new = !std::equal(state.begin(), state.end(), &successors.states[i * state.size()]);
-          const bool is_plain =
-              is_new && !move.fails() && !move.has(Move::stale) && !move.has(Move::spurious);
-          if (is_plain && ((running >> move.thread) & 1U) != 0 && (chosen == none || move.thread <= first))
-            chosen = i;
-        }
+        const std::size_t chosen = choose_move(successors, state, running, random.below(threads));
         if (chosen == none) break;
         std::copy_n(&successors.states[chosen * state.size()], state.size(), state.begin());
       }
@@ -94,16 +101,15 @@ class Search {
 
   void decide(const Program& program) {
     const auto exact = system_of(program, Precision::exact);
-    if (may_grow(program))
-      note(program, probe(*exact, (2 * std::size_t{builder_.automata().deepest()}) + 100));
+    const Program reduced = settings_.reduce ? reduce(program) : Program{};
+    const auto loose = settings_.reduce ? system_of(reduced, Precision::loose) : nullptr;
+    System& first = loose ? *loose : *exact;
+    if (may_grow(first.program()))
+      note(first.program(), probe(first, (2 * std::size_t{builder_.automata().deepest()}) + 100));
     // Where edges are added only on demand, one from the probe is not worth a restart.
     if (restart_ && !builder_.is_frugal()) return;
     restart_ = false;
-    Finding suspicion = Finding::hang;
-    if (settings_.reduce) {
-      const Program reduced = reduce(program);
-      suspicion = examine(*system_of(reduced, Precision::loose), false);
-    }
+    const Finding suspicion = loose ? examine(*loose, false) : Finding::hang;
     if (suspicion == Finding::unsafe) conclusion_.violation = find_safety_violation(*exact, budget_, cap_);
     if (suspicion != Finding::nothing && !conclusion_.violation) examine(*exact, true);
     if (conclusion_.violation || restart_ || !conclusion_.finished || !settings_.wants_fairness()) return;

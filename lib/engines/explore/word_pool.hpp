@@ -32,7 +32,7 @@ class WordPool {
 
   WordPool();
 
-  Id intern(std::span<const std::uint64_t> words, Cursor& cursor);
+  Id intern(std::span<const std::uint64_t> wanted, Cursor& cursor);
   [[nodiscard]] std::span<const std::uint64_t> words(Id id) const {
     return {at<std::uint64_t>(id) + 1, at<Header>(id)->size};
   }

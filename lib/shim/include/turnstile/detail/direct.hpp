@@ -42,7 +42,7 @@ Reply perform(Access access, const void* address, std::uint64_t operand, std::ui
   const auto as = [&]<class Word>(Word /*width*/) {
     return perform_on<Order>(access.op, address, static_cast<Word>(operand), static_cast<Word>(expected));
   };
-  if (access.op == Op::fence) std::atomic_thread_fence(Order);
+  if (access.op == Op::fence) __atomic_thread_fence(static_cast<int>(Order));
   switch (access.size) {
     case 1: return as(std::uint8_t{});
     case 2: return as(std::uint16_t{});
