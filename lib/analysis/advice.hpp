@@ -24,7 +24,7 @@ struct SiteAdvice {
   Order weakest = Order::seq_cst;
   std::optional<Order> repair;  // What the written order must become for the subject to be correct.
   std::vector<Refutation> refutations;
-  std::vector<Order> undecided;  // Next weaker orders for which the search did not finish.
+  std::vector<Order> undecided;  // Next weaker orders for which the search was cut short.
 };
 
 struct Advice {

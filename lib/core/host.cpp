@@ -1,6 +1,7 @@
 #include "core/host.hpp"
 
 #include <sched.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -58,6 +59,11 @@ std::uint64_t available_memory(const std::filesystem::path& root) {
     }
   }
   return available;
+}
+
+std::uint64_t address_space_limit() {
+  rlimit limit{};
+  return getrlimit(RLIMIT_AS, &limit) == 0 ? limit.rlim_cur : RLIM_INFINITY;
 }
 
 std::uint64_t resident_memory() {

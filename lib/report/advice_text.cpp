@@ -40,7 +40,7 @@ std::string sites_text(const SubjectRef& subject, const Advice& advice) {
                           replay_command(subject, witness.seed));
     }
     for (const Order order : advice.sites[i].undecided)
-      text += fmt::format("      {} is undecided: its search did not finish\n", name_of(order));
+      text += fmt::format("      {} is undecided: its search was cut short\n", name_of(order));
   }
   return text + "\n";
 }

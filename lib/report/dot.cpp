@@ -30,7 +30,7 @@ std::string dot_text(std::string_view subject, std::span<const diagram::StateMac
                                  dot_string(subject));
   for (std::size_t m = 0; m < machines.size(); ++m) {
     const diagram::StateMachine& machine = machines[m];
-    text += fmt::format("  subgraph cluster_{} {{\n    label={};\n    color=gray;\n", m,
+    text += fmt::format("  subgraph cluster_{} {{\n    label={};\n    peripheries=0;\n", m,
                         dot_string(machine.thread));
     for (std::size_t state = 0; state < machine.states.size(); ++state) {
       text += fmt::format(

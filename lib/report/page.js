@@ -24,7 +24,8 @@ function outcomeOf(result) {
 }
 
 function showCase(result) {
-  const title = `${result.subject}, ${result.processes} processes, ${result.rounds} rounds, ${result.engine}`;
+  const count = (number, one, many) => `${number} ${number === 1 ? one : many}`;
+  const title = `${result.subject}, ${count(result.processes, "process", "processes")}, ${count(result.rounds, "round", "rounds")}, ${result.engine}`;
   const effort = result.executions === undefined ? `${result.states?.toLocaleString("en")} states` : `${result.executions.toLocaleString("en")} executions`;
   detail.append(element("h2", "", `${title}: ${outcomeOf(result)}`));
   const fairness = result.fairness;

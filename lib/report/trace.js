@@ -68,8 +68,9 @@ class TraceView {
     this.arrows.replaceChildren(marker);
     const origin = this.canvas.getBoundingClientRect();
     const anchor = (number) => {
-      const box = this.rows[number - 1].querySelector(".action").getBoundingClientRect();
-      return { left: box.left - origin.left - 3, right: box.right - origin.left + 3, y: box.top + box.height / 2 - origin.top };
+      const action = this.rows[number - 1].querySelector(".action");
+      const [box, last] = [action, action.parentElement.lastElementChild].map((node) => node.getBoundingClientRect());
+      return { left: box.left - origin.left - 3, right: last.right - origin.left + 3, y: box.top + box.height / 2 - origin.top };
     };
     for (const step of this.steps.filter((candidate) => candidate.reads_from > 0)) {
       const [from, to] = [anchor(step.reads_from), anchor(step.step)];

@@ -13,8 +13,11 @@
 namespace turnstile::scenario {
 namespace {
 
-/// The parser recurses on brackets and on dotted keys, so their depth is limited before it sees them.
-void check_nesting(const std::string& file, std::string_view text) {
+/// Outside strings and comments: limits the depth of brackets and dotted keys, on which the parser recurses,
+/// and makes plain spaces of the no-break ones that come with pasted text.
+std::string prepare(const std::string& file, std::string_view text) {
+  constexpr std::string_view no_break_space = "\u00a0";
+  std::string prepared(text);
   int depth = 0;
   int dots = 0;
   std::string_view closer;  // Of the string or comment that we are in.
@@ -26,6 +29,8 @@ void check_nesting(const std::string& file, std::string_view text) {
       } else if (text.substr(i).starts_with(closer) || (c == '\n' && closer.size() == 1)) {
         i += std::exchange(closer, {}).size() - 1;
       }
+    } else if (text.substr(i).starts_with(no_break_space)) {
+      prepared.replace(i, no_break_space.size(), no_break_space.size(), ' ');
     } else if (c == '#') {
       closer = "\n";
     } else if (c == '"' || c == '\'') {
@@ -40,6 +45,7 @@ void check_nesting(const std::string& file, std::string_view text) {
              1 + std::ranges::count(text.substr(0, i), '\n'), limits::nesting);
     }
   }
+  return prepared;
 }
 
 std::string scalar(const toml::node& node, const std::string& file, const std::string& key) {
@@ -71,8 +77,7 @@ std::string hint_for(std::string_view line) {
 
 std::vector<Key> read_keys(const std::filesystem::path& path) {
   const std::string file = path.string();
-  const std::string text = read_text(path);
-  check_nesting(file, text);
+  const std::string text = prepare(file, read_text(path));
   toml::table table;
   try {
     table = toml::parse(text);

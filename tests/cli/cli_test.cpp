@@ -82,6 +82,12 @@ TEST_CASE("a timeout, a memory limit or Ctrl-C ends a search as inconclusive and
   REQUIRE_THAT(output.objects().at(1).at("limits").dump(), Contains(cause) && Contains("got as far as"));
 }
 
+TEST_CASE("a weak search runs under a limit on address space", "[cli][large]") {
+  const Output output = run_program(
+      {"prlimit", "--as=2000000000", PROGRAM, "check", "symmetric-tuned", "--jobs", "2", "--json"});
+  REQUIRE(output.object().at("verdict") == "verified");
+}
+
 TEST_CASE("a terminal gets progress and colour, unless NO_COLOR is set", "[cli]") {
   const std::string program = shell_quote(PROGRAM);
   REQUIRE_THAT(on_terminal(program + " check symmetric --processes 10 --timeout 1.5").out,

@@ -28,6 +28,7 @@ TEST_CASE("a scenario gives the same cases however it was saved or typed", "[sce
   const std::string variant =
       GENERATE_COPY(as<std::string>{}, clean, "\xef\xbb\xbf" + clean, "\xff\xfe" + widened(clean, false),
                     "\xfe\xff" + widened(clean, true), widened(clean, false), "# caf\xe9\n" + clean,
+                    "format\u00a0=\u00a01\n" + clean,
                     std::string("Subject = \" Single Writer \"\r\nPROCESSES = [\"2\", \" 3\"]\r\nengine = "
                                 "\"Explore, RELACY\"\r\n\" expect\" = \"Data_Race\""),
                     std::string("format = 1\rsubject = 'single-writer'\rprocesses = '2..3'\rengine = "

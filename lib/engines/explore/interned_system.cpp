@@ -167,8 +167,12 @@ class InternedExpander final : public Expander {
 
   const Memo& memo_for(WordPool::Id memory, Question question) {
     std::atomic<WordPool::Id>& head = pool_.note(memory);
-    for (WordPool::Id id = head.load(std::memory_order_acquire); id != 0; id = pool_.at<Memo>(id)->next) {
-      if (pool_.at<Memo>(id)->question == question) return *pool_.at<Memo>(id);
+    // A thread that counts its spins brings thousands of places to one memory; old answers then cost more to
+    // find than to work out again.
+    constexpr int longest_walk = 256;
+    WordPool::Id known = head.load(std::memory_order_acquire);
+    for (int walked = 0; known != 0 && walked < longest_walk; ++walked, known = pool_.at<Memo>(known)->next) {
+      if (pool_.at<Memo>(known)->question == question) return *pool_.at<Memo>(known);
     }
     work_out(memory, question);
     const WordPool::Id id =

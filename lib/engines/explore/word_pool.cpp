@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/budget.hpp"
+#include "core/host.hpp"
 
 namespace turnstile::explore {
 namespace {
@@ -13,14 +14,18 @@ constexpr std::size_t cursor_words = std::size_t{1} << 15U;
 
 }  // namespace
 
-WordPool::WordPool() : space_(pool_words * sizeof(std::uint64_t), Pages::Use::huge) {}
+// A search holds two pools, and needs room beside them.
+WordPool::WordPool()
+    : capacity_(std::min(pool_words, address_space_limit() / 4 / sizeof(std::uint64_t))),
+      space_(capacity_ * sizeof(std::uint64_t), Pages::Use::huge) {}
 
 WordPool::Id WordPool::allocate(std::size_t words, Cursor& cursor) {
   if (cursor.next + words > cursor.end) {
     const std::size_t size = std::max(words, cursor_words);
     cursor.next = used_.fetch_add(size, std::memory_order_relaxed);
     cursor.end = cursor.next + size;
-    if (cursor.end > pool_words) throw Stopped("the 32 GB pool of memory states is full");
+    if (cursor.end > capacity_)
+      throw Stopped("the pool of memory states is full; it takes 32 GB, or a quarter of ulimit -v");
   }
   return static_cast<Id>(std::exchange(cursor.next, cursor.next + words));
 }

@@ -64,6 +64,7 @@ class WordPool {
 
   static void grow(Shard& shard);
 
+  std::size_t capacity_;  // In words.
   Pages space_;
   std::atomic<std::size_t> used_{1};
   std::array<Shard, 256> shards_;
