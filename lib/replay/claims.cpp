@@ -62,7 +62,7 @@ class Prover {
     if (schedule_.kind == Kind::crash && !proof_.events.empty() && proof_.events.back().not_alive) {
       proof_.message =
           name(proof_.events.back().choice.thread) +
-          " uses an atomic or var that has been destroyed, or was never constructed (an index out of range?)";
+          " uses something that has been destroyed, or was never constructed (an index out of range?)";
       return;
     }
     for (ThreadId thread = 0; thread < execution_.threads(); ++thread) {

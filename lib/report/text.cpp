@@ -18,8 +18,9 @@ std::string effort_text(const CaseReport& report) {
   const Result& result = report.result;
   if (report.checked.seed) return fmt::format("{:.2f} s", result.seconds);
   const bool counts_states = report.checked.settings.engine == Engine::explore;
-  return fmt::format("{} {}, {:.2f} s", grouped(counts_states ? result.states : result.executions),
-                     counts_states ? "states" : "executions", result.seconds);
+  const std::uint64_t count = counts_states ? result.states : result.executions;
+  return fmt::format("{} {}{}, {:.2f} s", grouped(count), counts_states ? "state" : "execution",
+                     count == 1 ? "" : "s", result.seconds);
 }
 
 std::string fairness_text(const CaseReport& report, const Fairness& fairness) {

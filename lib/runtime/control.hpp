@@ -21,6 +21,7 @@ struct Request {
   Value expected = 0;
   std::source_location where;
   std::uintptr_t caller = 0;
+  bool frees = false;  // The address is that of the word which says whether a heap block is taken.
 };
 
 /// Why a fiber was abandoned.
@@ -51,6 +52,7 @@ struct ThreadState {
   void* context = nullptr;
   std::size_t heap_used = 0;
   std::array<std::uintptr_t, 2> exceptions{};  // The C++ runtime's record of exceptions in flight.
+  std::int64_t error_number = 0;
   Action pending;
 };
 
@@ -65,7 +67,11 @@ struct Control {
   Layout layout;
   std::size_t tls_module = 0;
   std::optional<Ledger> ledger;
-  bool recording = false;  // Plain accesses fault, and go into the ledger.
+  Range code;
+  std::array<Range, 2> watched;  // The subject's plain memory.
+  bool recording = false;        // Plain accesses fault, and go into the ledger.
+  bool auditing = false;         // Without a ledger: plain reads fault, and go into `reads`.
+  bool freed_foreign = false;    // A thread has freed what neither it nor the constructor allocated.
 
   // The current run.
   void* host = nullptr;
@@ -74,7 +80,8 @@ struct Control {
   Phase phase = Phase::done;
   bool past_doorway = false;
   bool spun = false;
-  Range released;  // Spans the blocks that the thread has freed.
+  Range released;                // Spans the blocks that the thread has freed.
+  std::array<Range, 256> reads;  // What the first `traps` plain accesses read.
   Request request;
   seam::Reply reply;
   std::optional<Fault> fault;

@@ -4,7 +4,9 @@
 
 #include <array>
 #include <boost/context/detail/fcontext.hpp>
+#include <cerrno>
 #include <cstring>
+#include <utility>
 
 namespace turnstile::runtime {
 
@@ -25,8 +27,10 @@ void enter_fiber(context::transfer_t from) {
   reinterpret_cast<const Start*>(stack.end - sizeof(Start))->body(*running);
 }
 
-void swap_exceptions(std::array<std::uintptr_t, 2>& saved) {
-  std::swap(saved, *reinterpret_cast<std::array<std::uintptr_t, 2>*>(abi::__cxa_get_globals()));
+/// The part of a thread's state that the C and C++ libraries keep for the real thread.
+void swap_library_state(ThreadState& saved) {
+  std::swap(saved.exceptions, *reinterpret_cast<std::array<std::uintptr_t, 2>*>(abi::__cxa_get_globals()));
+  saved.error_number = std::exchange(errno, static_cast<int>(saved.error_number));
 }
 
 }  // namespace
@@ -40,11 +44,17 @@ void* make_fiber(Range stack, void (*body)(Control&)) {
 }
 
 void run_fiber(Control& control, ThreadState& thread) {
-  swap_exceptions(thread.exceptions);
+  swap_library_state(thread);
   running = &control;
   thread.context = context::jump_fcontext(thread.context, nullptr).fctx;
   running = nullptr;
-  swap_exceptions(thread.exceptions);
+  swap_library_state(thread);
+}
+
+void submit(const Request& request) {
+  running->request = request;
+  void* const host = context::jump_fcontext(running->host, nullptr).fctx;
+  running->host = host;
 }
 
 seam::Reply request(seam::Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
@@ -54,11 +64,8 @@ seam::Reply request(seam::Access access, const void* address, std::uint64_t oper
   } else if (access.op == Op::doorway) {
     running->past_doorway = true;
   } else {
-    running->request = {access,  reinterpret_cast<std::uintptr_t>(address),
-                        operand, expected,
-                        where,   reinterpret_cast<std::uintptr_t>(__builtin_return_address(0)) - 1};
-    void* const host = context::jump_fcontext(running->host, nullptr).fctx;
-    running->host = host;
+    submit({access, reinterpret_cast<std::uintptr_t>(address), operand, expected, where,
+            reinterpret_cast<std::uintptr_t>(__builtin_return_address(0)) - 1});
   }
   return running->reply;
 }

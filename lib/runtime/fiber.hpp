@@ -18,6 +18,9 @@ void run_fiber(Control& control, ThreadState& thread);
 seam::Reply request(seam::Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
                     std::source_location where);
 
+/// On a fiber: as `request`, for an operation that does not come through the seam.
+void submit(const Request& request);
+
 /// On a fiber or in its signal handler: gives the thread up.
 [[noreturn]] void abandon(const Fault& fault, std::string_view text = {});
 

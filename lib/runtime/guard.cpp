@@ -68,10 +68,9 @@ void Guard::seal(std::size_t arena_used, bool keep_ledger) {
   sealed_data_ = copy_of(module_.data);
   find_foreign_memory();
   // A program's globals include the harness's, so they are only ever write-protected.
-  if (keep_ledger) {
-    control_.ledger.emplace(std::array{arena_, module_.is_program ? Range{} : module_.data},
-                            control_.coordinator == none ? control_.finisher : none);
-  }
+  control_.watched = {arena_, module_.is_program ? Range{} : module_.data};
+  if (keep_ledger)
+    control_.ledger.emplace(control_.watched, control_.coordinator == none ? control_.finisher : none);
   control_.recording = keep_ledger;
   sealed_ = true;
   per_run_ = module_.is_program || keep_ledger || !foreign_.empty();
@@ -129,7 +128,7 @@ void Guard::open(ThreadId thread) {
 }
 
 void Guard::protect_all(bool on) {
-  const int watched = control_.recording ? PROT_NONE : PROT_READ;
+  const int watched = control_.recording || control_.auditing ? PROT_NONE : PROT_READ;
   protect(arena_, on ? watched : read_write);
   protect(module_.data, !on ? read_write : module_.is_program ? PROT_READ : watched);
   // The heap may have shrunk since it was measured; the part that is left still gets protected.
@@ -138,6 +137,7 @@ void Guard::protect_all(bool on) {
 
 void Guard::before_run() {
   if (may_read_cycles_) forbid_cycle_counter(true);
+  if (!per_run_ && control_.auditing) protect_all(true);
   if (!per_run_) return;
   if (module_.tls_block.size() != 0) tls_before_ = copy_of(module_.tls_block);
   imports_.redirect(true);
@@ -146,6 +146,9 @@ void Guard::before_run() {
 
 void Guard::after_run() {
   if (may_read_cycles_) forbid_cycle_counter(false);
+  if (!per_run_ && control_.auditing) {
+    for (const Range& range : control_.watched) protect(range, PROT_READ);
+  }
   if (!per_run_) return;
   if (sealed_ && !relaxed_) protect_all(false);
   imports_.redirect(false);

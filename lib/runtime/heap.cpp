@@ -63,6 +63,10 @@ bool Heap::release(void* memory) {
   return true;
 }
 
+std::uintptr_t Heap::mark_of(const void* memory) {
+  return reinterpret_cast<std::uintptr_t>(memory) - sizeof(Header) + offsetof(Header, taken);
+}
+
 Range Heap::block_at(const void* memory) {
   const auto begin = reinterpret_cast<std::uintptr_t>(memory);
   return {begin, begin + header_at(begin - sizeof(Header)).size - sizeof(Header)};

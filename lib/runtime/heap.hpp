@@ -18,6 +18,8 @@ struct Heap {
   bool release(void* memory);
 
   static Range block_at(const void* memory);
+  /// The address of a word that is 1 if `memory` is a live block.
+  static std::uintptr_t mark_of(const void* memory);
 };
 
 }  // namespace turnstile::runtime

@@ -42,12 +42,19 @@ void release(void* memory) {
     if (!control.heap.release(memory)) abandon({.cause = Fault::Cause::bad_free});
   } else if (control.layout.arena().contains(block.begin)) {
     if (!control.ledger) abandon({.cause = Fault::Cause::plain_access, .address = block.begin});
+    // Any thread may free it, but only one: the search sees the block as a var that is destroyed.
+    submit({.access = {.op = Op::destroy, .size = sizeof(std::size_t), .plain = true},
+            .address = Heap::mark_of(memory),
+            .caller = address_of(__builtin_return_address(0)) - 1,
+            .frees = true});
     if (const auto conflict =
             control.ledger->record(Heap::block_at(memory), Ledger::Use::release, control.thread)) {
       abandon({.cause = Fault::Cause::conflict, .address = conflict->address, .other = conflict->other});
     }
+  } else {
+    control.freed_foreign |= memory != nullptr && control.thread != control.constructor;
+    return;
   }
-  if (memory == nullptr) return;
   Range& released = control.released;
   released = released.size() == 0
                  ? block

@@ -27,11 +27,6 @@ class Ledger {
   /// `last` is a thread that runs only after all others have ended, and so conflicts with none.
   Ledger(std::array<Range, 2> ranges, ThreadId last);
 
-  [[nodiscard]] const std::array<Range, 2>& ranges() const { return ranges_; }
-  [[nodiscard]] bool covers(std::uintptr_t address) const {
-    return ranges_[0].contains(address) || ranges_[1].contains(address);
-  }
-
   std::optional<Conflict> record(Range bytes, Use use, ThreadId thread);
 
   /// Every byte that has been written, in the order of first writing.
@@ -40,6 +35,10 @@ class Ledger {
   }
 
  private:
+  [[nodiscard]] bool covers(std::uintptr_t address) const {
+    return ranges_[0].contains(address) || ranges_[1].contains(address);
+  }
+
   std::array<Range, 2> ranges_;
   ThreadId last_;
   Pages entries_;

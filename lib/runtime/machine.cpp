@@ -19,6 +19,7 @@ namespace {
 constexpr std::size_t cleared_bytes = 1024;
 
 constexpr std::size_t most_constructor_requests = 2'000'000;
+constexpr std::size_t always_audited_runs = 32;
 
 ThreadId thread_count(const seam::Subject& subject, const Settings& settings) {
   return static_cast<ThreadId>(settings.processes) + (subject.coordinate != nullptr ? 1 : 0) +
@@ -61,6 +62,7 @@ Machine::Machine(const seam::Subject& subject, const Settings& settings, bool ke
       tls_bytes_((module_.tls_size + 63) / 64 * 64),
       threads_(control_.constructor + 1) {
   control_.tls_module = module_.tls_module;
+  control_.code = module_.code;
   try {
     construct();
   } catch (...) {
@@ -125,6 +127,10 @@ void Machine::switch_to(ThreadId thread, Patience patience) {
   guard_.after_run();
   state = moving;
   state.heap_used = control_.heap.used;
+  for (const Range& read :
+       std::span(control_.reads).first(std::min<std::size_t>(control_.traps, control_.reads.size()))) {
+    for (std::uintptr_t byte = read.begin; byte < read.end; ++byte) plainly_read_.insert(byte);
+  }
   const auto is_known = [&](const Range& range) {
     return range.begin == control_.released.begin && range.end == control_.released.end;
   };
@@ -177,14 +183,36 @@ void Machine::restart() {
 
 void Machine::advance(ThreadId thread, Outcome outcome) { resume(thread, outcome, Patience::full); }
 
+// A plain read of an atomic's bytes would see its first value for ever. Trapping every read is too slow, so
+// only some runs are repeated with traps: the first ones, and the first between each two sites.
+template <class Run>
+Paused Machine::audited(SiteId from, Run run) {
+  Paused paused = run();
+  if (control_.ledger || paused.action.op == Op::stuck) return paused;
+  const bool is_new = audited_.emplace(from, paused.action.site).second;
+  if (++runs_ > always_audited_runs && !is_new) return paused;
+  control_.auditing = true;
+  run();
+  control_.auditing = false;
+  return paused;
+}
+
 Paused Machine::first_pause(ThreadId thread) {
-  guard_.reset();
-  begin(thread);
-  run(thread, Patience::full);
-  return pause(thread);
+  return audited(none, [&] {
+    guard_.reset();
+    begin(thread);
+    run(thread, Patience::full);
+    return pause(thread);
+  });
 }
 
 Paused Machine::next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
+  std::string_view head = snapshot;
+  return audited(take<ThreadState>(head).pending.site,
+                 [&] { return run_from(thread, snapshot, outcome, patience); });
+}
+
+Paused Machine::run_from(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
   ThreadState& state = threads_[thread];
   state = take<ThreadState>(snapshot);
   if (state.pending.op == Op::stuck) return pause(thread);

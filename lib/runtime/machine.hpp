@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <unordered_set>
 #include <vector>
@@ -75,6 +76,9 @@ class Machine final : public Code {
   void resume(ThreadId thread, Outcome outcome, Patience patience);
   void run(ThreadId thread, Patience patience);
   void switch_to(ThreadId thread, Patience patience);
+  template <class Run>
+  Paused audited(SiteId from, Run run);
+  Paused run_from(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience);
   Paused pause(ThreadId thread);
   Action action_for(const Request& request);
   Action action_for(const Fault& fault, Patience patience);
@@ -98,6 +102,9 @@ class Machine final : public Code {
   std::vector<std::string> legacies_{""};         // Plain writes that ended threads leave for `finish`.
   std::unordered_set<std::uintptr_t> published_;  // Addresses in threads' heaps that were shared.
   std::vector<Range> released_;
+  std::set<std::pair<SiteId, SiteId>> audited_;
+  std::set<std::uintptr_t> plainly_read_;
+  std::size_t runs_ = 0;
   std::size_t cells_checked_ = 0;
   bool got_stuck_ = false;
 };

@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "runtime/machine.hpp"
+#include "runtime/processor.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -119,6 +120,15 @@ LocationId Machine::locate(const Request& request) {
     return catalogue_.add(request,
                           offset < module_.tls_image.size() ? value_at(module_.tls_image.begin + offset) : 0);
   }
+  if (request.frees) {
+    const LocationId mark =
+        catalogue_.add(request, value_at(address) == 1 ? std::optional<Value>(1) : std::nullopt);
+    catalogue_.note({.access = {.op = Op::name},
+                     .address = address,
+                     .operand = reinterpret_cast<std::uintptr_t>("a heap block"),
+                     .expected = seam::no_index});
+    return mark;
+  }
   if (layout().arena().contains(address) && !constructed_.contains(Catalogue::cell_key(request)))
     return catalogue_.add(request, std::nullopt);
   if (!layout().arena().contains(address) && !guard_.is_readable(address)) return none;
@@ -126,18 +136,21 @@ LocationId Machine::locate(const Request& request) {
 }
 
 void Machine::require_cells_untouched() {
-  if (!control_.ledger) return;
-  const auto written = control_.ledger->written();
-  if (std::exchange(cells_checked_, written.size() + locations().size()) ==
-      written.size() + locations().size())
-    return;
+  const auto written = control_.ledger ? control_.ledger->written() : std::span<const std::uintptr_t>();
+  const std::size_t known = written.size() + plainly_read_.size() + locations().size();
+  if (std::exchange(cells_checked_, known) == known) return;
   for (const Location& cell : locations()) {
+    if (!cell.initial) continue;
     const Range bytes{cell.address, cell.address + cell.size};
-    if (cell.initial &&
-        std::ranges::any_of(written, [&](std::uintptr_t byte) { return bytes.contains(byte); })) {
+    if (std::ranges::any_of(written, [&](std::uintptr_t byte) { return bytes.contains(byte); })) {
       reject(
           "a thread overwrites a turnstile::atomic or turnstile::var with plain code, such as memset; use "
           "store() or write()");
+    }
+    if (plainly_read_.lower_bound(bytes.begin) != plainly_read_.lower_bound(bytes.end)) {
+      reject(
+          "a thread reads a turnstile::atomic or turnstile::var with plain code, such as memcpy or a cast; "
+          "use load() or read()");
     }
   }
 }
@@ -156,12 +169,18 @@ std::vector<std::string> Machine::approximations() const {
     found.emplace_back(
         "globals point into memory of a replaced allocator, where plain writes cannot be seen; run with the "
         "C library's malloc");
+  if (const auto instruction = unrepeatable_instruction(module_.code, !module_.is_program)) {
+    found.push_back(fmt::format(
+        "the code holds the instruction {}, whose result was taken as it came; leave it out under "
+        "TURNSTILE_CHECKING",
+        *instruction));
+  }
   const auto may_be_reused = [&](const Range& block) {
     return std::ranges::any_of(published_, [&](std::uintptr_t shared) {
       return block.contains(shared) || !layout().owner(block.begin);
     });
   };
-  if (std::ranges::any_of(released_, may_be_reused)) {
+  if (control_.freed_foreign || std::ranges::any_of(released_, may_be_reused)) {
     found.emplace_back(
         "shared heap blocks are freed, and not every way of reusing their addresses was tried (ABA); take "
         "nodes from a fixed pool");

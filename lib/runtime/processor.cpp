@@ -63,6 +63,31 @@ void set_single_step(ucontext_t& context, bool on) {
   flags = on ? flags | trap_flag : flags & ~trap_flag;
 }
 
+std::optional<std::string> unrepeatable_instruction(Range code, bool counts_system_calls) {
+  // The opcode bytes also occur inside other instructions. Decoding that starts this far ahead of them has
+  // fallen into step with the real instructions by the time that it arrives.
+  constexpr std::size_t run_up = 256;
+  ZydisDecoder decoder;
+  ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+  const std::string_view bytes(code.data(), code.size());
+  for (const std::string_view opcode : {"\x0f\xc7", "\x0f\x05"}) {
+    for (std::size_t hit = bytes.find(opcode); hit < bytes.size(); hit = bytes.find(opcode, hit + 1)) {
+      ZydisDecodedInstruction last{};
+      for (std::size_t at = hit - std::min(hit, run_up); at <= hit;
+           at += std::max<std::size_t>(last.length, 1)) {
+        if (!ZYAN_SUCCESS(
+                ZydisDecoderDecodeInstruction(&decoder, nullptr, &bytes[at], bytes.size() - at, &last)))
+          last = {};
+      }
+      const ZydisMnemonic name = last.mnemonic;
+      if (name == ZYDIS_MNEMONIC_RDRAND || name == ZYDIS_MNEMONIC_RDSEED || name == ZYDIS_MNEMONIC_RDPID ||
+          (name == ZYDIS_MNEMONIC_SYSCALL && counts_system_calls))
+        return ZydisMnemonicGetString(name);
+    }
+  }
+  return std::nullopt;
+}
+
 bool may_read_cycle_counter(Range code) {
   return memmem(code.data(), code.size(), "\x0f\x31", 2) != nullptr ||
          memmem(code.data(), code.size(), "\x0f\x01\xf9", 3) != nullptr;
@@ -76,6 +101,9 @@ std::uintptr_t instruction_pointer(const ucontext_t& context) { return context.u
 std::uintptr_t return_address(const ucontext_t& context) { return context.uc_mcontext.regs[30]; }
 Footprint footprint(const ucontext_t& /*context*/, std::uintptr_t /*address*/) { return {}; }
 void set_single_step(ucontext_t& /*context*/, bool /*on*/) {}
+std::optional<std::string> unrepeatable_instruction(Range /*code*/, bool /*counts_system_calls*/) {
+  return {};
+}
 bool may_read_cycle_counter(Range /*code*/) { return false; }
 void forbid_cycle_counter(bool /*forbidden*/) {}
 

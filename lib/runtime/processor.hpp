@@ -5,6 +5,8 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <string>
 
 #include "runtime/range.hpp"
 
@@ -26,6 +28,9 @@ struct Footprint {
 Footprint footprint(const ucontext_t& context, std::uintptr_t address);
 
 void set_single_step(ucontext_t& context, bool on);
+
+/// The name of an instruction in `code` that cannot be trapped and need not give the same result twice.
+std::optional<std::string> unrepeatable_instruction(Range code, bool counts_system_calls);
 
 /// Whether `code` holds the bytes of an instruction that reads the cycle counter.
 bool may_read_cycle_counter(Range code);

@@ -14,11 +14,30 @@ namespace {
 
 constexpr std::size_t handler_stack_bytes = std::size_t{256} << 10U;
 
-void set_stepping(Control& control, const Ledger& ledger, ucontext_t& context, bool on) {
-  for (const Range& range : ledger.ranges())
-    mprotect(range.data(), range.size(), on ? PROT_READ | PROT_WRITE : PROT_NONE);
+/// Without a ledger the step may only read, so that a write faults as it always does.
+void set_stepping(Control& control, ucontext_t& context, bool on) {
+  const int open = control.recording ? PROT_READ | PROT_WRITE : PROT_READ;
+  for (const Range& range : control.watched) {
+    if (range.size() != 0) mprotect(range.data(), range.size(), on ? open : PROT_NONE);
+  }
   set_single_step(context, on);
   control.stepping = on;
+}
+
+/// The C library's string functions read whole vectors, past the bytes that they use.
+void note_read(Control& control, const Fault& fault, const Footprint& bytes) {
+  Range read = bytes.read;
+  if (!bytes.known || (read.size() != 0 && !control.code.contains(fault.instruction)))
+    read = {fault.address, fault.address + 1};
+  if (control.traps < control.reads.size()) control.reads[control.traps] = read;
+  ++control.traps;
+}
+
+void audit_access(Control& control, ucontext_t& context, const Fault& fault) {
+  note_read(control, fault, footprint(context, fault.address));
+  set_stepping(control, context, true);
+  // With no room left, the rest of the run goes by unwatched.
+  if (control.traps == control.reads.size()) set_single_step(context, false);
 }
 
 /// Enters a plain access in the ledger, then lets that one instruction through.
@@ -34,8 +53,8 @@ void admit_access(Control& control, Ledger& ledger, ucontext_t& context, Fault f
              .instruction = fault.instruction,
              .other = conflict->other});
   }
-  ++control.traps;
-  set_stepping(control, ledger, context, true);
+  note_read(control, fault, bytes);
+  set_stepping(control, context, true);
 }
 
 void on_signal(int number, siginfo_t* info, void* registers) {
@@ -54,12 +73,13 @@ void on_signal(int number, siginfo_t* info, void* registers) {
   if (number == SIGVTALRM) {
     if (control.ticks_left-- != 0 || control.fault) return;
     fault.cause = Fault::Cause::timeout;
-  } else if (control.ledger && number == SIGTRAP && control.stepping) {
-    set_stepping(control, *control.ledger, context, false);
+  } else if (number == SIGTRAP && control.stepping) {
+    set_stepping(control, context, false);
     return;
-  } else if (control.ledger && number == SIGSEGV && control.recording && !control.stepping &&
-             control.ledger->covers(fault.address)) {
-    admit_access(control, *control.ledger, context, fault);
+  } else if (number == SIGSEGV && !control.stepping && (control.recording || control.auditing) &&
+             (control.watched[0].contains(fault.address) || control.watched[1].contains(fault.address))) {
+    control.ledger ? admit_access(control, *control.ledger, context, fault)
+                   : audit_access(control, context, fault);
     return;
   } else if (control.layout.traps().contains(fault.instruction) || fault.instruction == 0) {
     fault.instruction = return_address(context) - 1;

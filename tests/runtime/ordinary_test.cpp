@@ -29,6 +29,9 @@ TEST_CASE("containers, exceptions and nodes on the stack are modelled", "[runtim
                                                                           {"dangling-node", "data-race"},
                                                                           {"thread-local-node", "verified"},
                                                                           {"global-atomic", "assertion"},
+                                                                          {"errno", "verified"},
+                                                                          {"freed-once", "verified"},
+                                                                          {"freed-twice", "data-race"},
                                                                           {"seeded-generator", "verified"},
                                                                           {"print-and-sleep", "verified"}}));
   for (const char* model : {"cpp", "sc"}) {
@@ -44,10 +47,31 @@ TEST_CASE("finish sees what each process left in plain members", "[runtime]") {
 }
 
 TEST_CASE("freeing shared heap nodes rules out a proof", "[runtime]") {
-  const CaseReport report = check_ordinary("heap-node");
+  const CaseReport report = check_ordinary(GENERATE("heap-node", "frees-global-block"));
   REQUIRE(outcome(report) == "no-violation-found");
   REQUIRE_THAT(report.result.limits.at(0), Contains("fixed pool"));
 }
+
+#if defined(__x86_64__)
+TEST_CASE("an instruction that cannot be repeated rules out a proof, and its bytes alone do not",
+          "[runtime]") {
+  const auto check_with = [](const std::string& instruction) {
+    const Folder folder;
+    const std::string file = folder.write("odd.cpp", R"(#include <turnstile/turnstile.hpp>
+struct Odd {
+  explicit Odd(int) {}
+  void run(int self) { if (self == 9) asm volatile(")" + instruction +
+                                                         R"(" ::: "eax"); }
+};
+TURNSTILE_TEST(Odd, "odd");
+)");
+    return run_turnstile({"check", file}).out;
+  };
+  REQUIRE_THAT(check_with("rdrand %%eax"), Contains("no-violation-found") && Contains("rdrand"));
+  REQUIRE_THAT(check_with("syscall"), Contains("no-violation-found") && Contains("syscall"));
+  REQUIRE_THAT(check_with("mov $0xf0c70f00, %%eax"), Contains("verified"));
+}
+#endif
 
 TEST_CASE("what cannot be modelled is refused with its cause and a remedy", "[runtime]") {
   const auto [name, cause, remedy] = GENERATE(table<std::string, std::string, std::string>(
@@ -64,6 +88,8 @@ TEST_CASE("what cannot be modelled is refused with its cause and a remedy", "[ru
        {"thread", "starts the threads", "run(int)"},
        {"unknown-function", "getenv", "--engine native"},
        {"memset", "memset", "store()"},
+       {"memcpy", "memcpy", "load()"},
+       {"memcpy-in-a-branch", "memcpy", "load()"},
        {"static-initialiser", "function-local static", "constexpr"}}));
   REQUIRE_THAT(outcome(check_ordinary(name)),
                Catch::StartsWith("error") && Contains(cause) && Contains(remedy));

@@ -1,5 +1,6 @@
 // Ordinary C++ in subjects. Each hides a fault, or would be wrongly verified, unless its feature is handled.
 
+#include <cerrno>
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>
@@ -95,6 +96,34 @@ void clear_with_memset(Word& word, int self) {
   if (self == 0) std::memset(static_cast<void*>(&word), 1, sizeof word);
   (void)word.load();
 }
+template <bool IsConditional>
+void peek_with_memcpy(Word& word, int self) {
+  if (self == 0) word.store(1);
+  if (IsConditional && word.load() == 0) return;
+  int copy = 0;
+  std::memcpy(&copy, static_cast<const void*>(&word), sizeof copy);
+  TURNSTILE_ASSERT(copy == 0);
+}
+void keep_errno(Word& word, int self) {
+  errno = self + 1;
+  word.store(self);
+  TURNSTILE_ASSERT(errno == self + 1);
+}
+
+/// Each process counts itself out, and frees the block if no more than `Left` others are still in.
+template <int Left>
+struct Freeing {
+  explicit Freeing(int processes) : users(processes) {}
+  void run(int /*self*/) {
+    if (users.fetch_sub(1) - 1 <= Left) ::operator delete(block);
+  }
+  Word users;
+  void* block = ::operator new(8);
+};
+
+void* const global_block = ::operator new(8);
+void free_global_block(Word& /*word*/, int /*self*/) { ::operator delete(global_block); }
+
 void initialise_static(Word& word, int self) {
   static const int first = self;
   word.store(first);
@@ -217,6 +246,12 @@ EACH(Word, ask_device, "random-device");
 EACH(Word, start_thread, "thread");
 EACH(Word, read_environment, "unknown-function");
 EACH(Word, clear_with_memset, "memset");
+EACH(Word, peek_with_memcpy<false>, "memcpy");
+EACH(Word, peek_with_memcpy<true>, "memcpy-in-a-branch");
+EACH(Word, keep_errno, "errno");
+EACH(Word, free_global_block, "frees-global-block");
+TURNSTILE_TEST(Freeing<0>, "freed-once");
+TURNSTILE_TEST(Freeing<1>, "freed-twice");
 EACH(Word, initialise_static, "static-initialiser");
 EACH(Word, seeded_generator, "seeded-generator");
 EACH(Word, print_and_sleep, "print-and-sleep");
