@@ -108,7 +108,7 @@ foreach(program cli scenarios)
   add_executable(turnstile::${program} ALIAS turnstile-${program})
   set_target_properties(turnstile-${program} PROPERTIES EXPORT_NAME ${program})
   target_link_libraries(turnstile-${program} PRIVATE turnstile-harness turnstile-internal turnstile-sanitizers)
-  endforeach()
+endforeach()
 # Nothing in these is hot, and their libraries are slow to optimise.
 foreach(target cli scenario report)
   target_compile_options(turnstile-${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)

@@ -46,5 +46,3 @@ endif()
 if(TURNSTILE_BENCHMARKS)
   add_subdirectory(benchmarks)
 endif()
-
-

@@ -23,6 +23,8 @@ std::optional<std::uint64_t> number_in(const std::filesystem::path& path, std::s
   return file >> number ? std::optional(number) : std::nullopt;
 }
 
+constexpr std::uint64_t legacy_no_limit = std::uint64_t{1} << 62U;
+
 struct GroupFiles {
   const char* mount;
   const char* limit;
@@ -49,7 +51,7 @@ std::uint64_t available_memory(const std::filesystem::path& root) {
     const GroupFiles& files = fields[1].empty() ? unified : legacy;
     for (auto group = std::filesystem::path(fields[2]).relative_path();; group = group.parent_path()) {
       const auto folder = root / files.mount / group;
-      if (const auto limit = number_in(folder / files.limit)) {
+      if (const auto limit = number_in(folder / files.limit); limit && *limit < legacy_no_limit) {
         const std::uint64_t usage = number_in(folder / files.usage).value_or(0);
         const std::uint64_t used =
             usage - std::min(usage, number_in(folder / "memory.stat", files.reclaimable).value_or(0));

@@ -23,10 +23,10 @@ class Sweeper {
         budget_(budget),
         options_(options),
         width_(system.width()),
-        partition_bits_(
-            std::clamp(static_cast<unsigned>(std::bit_width(budget.max_jobs() - 1)) + 2, 4U, 8U)) {
+        partition_bits_(std::clamp(static_cast<unsigned>(std::bit_width(budget.max_jobs() - 1)) + 2, 4U, 8U)),
+        small_tables_(std::size_t{1} << partition_bits_) {
     for (unsigned i = 0; i < 1U << partition_bits_; ++i)
-      partitions_.push_back({Visited(width_, partition_bits_), {}, {}});
+      partitions_.push_back({Visited(width_, partition_bits_, small_tables_), {}, {}});
   }
 
   Sweep run() {
@@ -155,6 +155,7 @@ class Sweeper {
   SweepOptions options_;
   std::size_t width_;
   unsigned partition_bits_;
+  SmallTables small_tables_;
   std::vector<Partition> partitions_;
   std::vector<Member> members_;
   Sweep result_;

@@ -8,6 +8,7 @@ namespace turnstile::explore {
 namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20U;
+constexpr std::size_t tiny_table = std::size_t{16} << 10U;  // Not worth clearing a huge page for.
 constexpr std::size_t batch_states = 256;
 constexpr std::size_t prefetch_distance = 24;
 
@@ -51,6 +52,9 @@ struct Slots {
 
 }  // namespace
 
+// Each table is four times the last, and the largest a quarter of a huge page.
+SmallTables::SmallTables(std::size_t partitions) : pages_(partitions * huge_page / 2, Pages::Use::huge) {}
+
 void Visited::insert(std::span<const Word> states, std::vector<Word>& fresh, Budget& budget) {
   if (width_ == 1) {
     insert_as<1>(states, fresh, budget);
@@ -69,7 +73,7 @@ void Visited::insert_as(std::span<const Word> states, std::vector<Word>& fresh, 
     // Large tables are allowed to get fuller, since memory is then what limits a search.
     if ((size_ + count) * 16 > capacity_ * (capacity_ * width_ < huge_page * 16 ? 9 : 13))
       grow<Width>(budget);
-    const Slots<Width> slots{slots_.as<Word>(), capacity_, width_, partition_bits_};
+    const Slots<Width> slots{slots_, capacity_, width_, partition_bits_};
     const std::size_t width = slots.width();
     for (std::size_t i = 0; i < count; ++i) homes[i] = slots.home(&states[i * width]);
     for (std::size_t i = 0; i < std::min(count, prefetch_distance); ++i) __builtin_prefetch(homes[i], 1);
@@ -97,13 +101,17 @@ void Visited::grow(Budget& budget) {
     bytes = ((old_bytes < huge_page * 32 ? old_bytes * 2 : old_bytes / 2 * 3) + huge_page - 1) / huge_page *
             huge_page;
   if (bytes >= huge_page) budget.reserve(bytes);
-  Pages larger(bytes, bytes >= huge_page ? Pages::Use::huge : Pages::Use::populated);
-  const Slots<Width> slots{larger.as<Word>(), bytes / sizeof(Word) / width_, width_, partition_bits_};
-  for (const Word *state = slots_.as<Word>(), *end = state + (capacity_ * width_); state != end;
+  const bool is_small = bytes > tiny_table && bytes <= huge_page / 4;
+  Pages pages =
+      is_small ? Pages() : Pages(bytes, bytes >= huge_page ? Pages::Use::huge : Pages::Use::populated);
+  const Slots<Width> slots{is_small ? small_->take(bytes) : pages.as<Word>(), bytes / sizeof(Word) / width_,
+                           width_, partition_bits_};
+  for (const Word *state = slots_, *end = state + (capacity_ * width_); state != end;
        state += slots.width()) {
     if (!slots.is_zero(state)) slots.put(state, slots.home(state));
   }
-  slots_ = std::move(larger);
+  own_pages_ = std::move(pages);
+  slots_ = slots.words;
   capacity_ = slots.capacity;
 }
 

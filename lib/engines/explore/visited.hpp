@@ -3,6 +3,7 @@
 // a partition could as well live in another process.
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -22,9 +23,23 @@ inline Word hash_state(const Word* state, std::size_t width) {
   return hash;
 }
 
+/// Memory for the tables that are smaller than a huge page. All partitions grow at about the same time, and
+/// if each mapped and unmapped its own, the threads would queue in the kernel. Nothing is given back.
+class SmallTables {
+ public:
+  explicit SmallTables(std::size_t partitions);
+
+  Word* take(std::size_t bytes) { return pages_.as<Word>() + (used_.fetch_add(bytes) / sizeof(Word)); }
+
+ private:
+  Pages pages_;
+  std::atomic<std::size_t> used_{0};
+};
+
 class alignas(64) Visited {
  public:
-  Visited(std::size_t width, unsigned partition_bits) : width_(width), partition_bits_(partition_bits) {}
+  Visited(std::size_t width, unsigned partition_bits, SmallTables& small)
+      : width_(width), partition_bits_(partition_bits), small_(&small) {}
 
   /// Adds the states, and appends those that are new to `fresh`.
   void insert(std::span<const Word> states, std::vector<Word>& fresh, Budget& budget);
@@ -39,7 +54,9 @@ class alignas(64) Visited {
 
   std::size_t width_;
   unsigned partition_bits_;
-  Pages slots_;  // Open addressing with linear probing; all zeros is an empty slot.
+  SmallTables* small_;
+  Pages own_pages_;
+  Word* slots_ = nullptr;  // Open addressing with linear probing; all zeros is an empty slot.
   std::size_t capacity_ = 0;
   std::size_t size_ = 0;
   bool has_zero_ = false;
