@@ -1,5 +1,6 @@
 #include "runtime/guard.hpp"
 
+#include <dlfcn.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -34,6 +35,12 @@ std::uintptr_t word_at(std::string_view bytes) {
   std::uintptr_t word = 0;
   bytes.copy(reinterpret_cast<char*>(&word), sizeof word);
   return word;
+}
+
+/// AddressSanitizer's map of the address space. It is so large that mere numbers seem to point into it.
+bool is_shadow(const Mapping& mapping) {
+  constexpr std::size_t terabyte = std::size_t{1} << 40U;
+  return mapping.range.size() > terabyte && dlsym(RTLD_DEFAULT, "__asan_init") != nullptr;
 }
 
 }  // namespace
@@ -83,7 +90,7 @@ void Guard::find_foreign_memory() {
   const auto page = static_cast<std::uintptr_t>(getpagesize());
   const auto mapping_at = [&](std::uintptr_t address) {
     return std::ranges::find_if(mappings_, [&](const Mapping& mapping) {
-      return mapping.writable && mapping.range.contains(address);
+      return mapping.writable && mapping.range.contains(address) && !is_shadow(mapping);
     });
   };
   // The C library's main heap has a name. Any other allocator could own any unnamed mapping.
