@@ -152,6 +152,7 @@ void* shared_hook(std::string_view name) {
                           {"aligned_alloc", allocate_aligned},
                           {"_Znwm", new_block},
                           {"_ZdlPv", delete_block},
+                          {"_ZdlPvm", delete_block},
                           {"fwrite", write_block},
                           {"putc", write_character},
                           {"fflush", flush_file}});
