@@ -202,9 +202,7 @@ void Guard::apply(std::string_view changes) {
   }
 }
 
-bool Guard::is_foreign(std::uintptr_t address) const {
-  return std::ranges::any_of(foreign_, [&](const Range& range) { return range.contains(address); });
-}
+bool Guard::is_foreign(std::uintptr_t address) const { return any_contains(foreign_, address); }
 
 bool Guard::is_readable(std::uintptr_t address) const {
   return std::ranges::any_of(mappings_,

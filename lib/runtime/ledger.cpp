@@ -24,7 +24,8 @@ Ledger::Ledger(std::array<Range, 2> ranges, ThreadId last)
 
 std::optional<Ledger::Conflict> Ledger::record(Range bytes, Use use, ThreadId thread) {
   const auto self = static_cast<std::uint8_t>(thread + 1);
-  for (std::uintptr_t address = bytes.begin; address < bytes.end && covers(address); ++address) {
+  for (std::uintptr_t address = bytes.begin; address < bytes.end && any_contains(ranges_, address);
+       ++address) {
     Entry& entry =
         entries_.as<Entry>()[ranges_[0].contains(address) ? address - ranges_[0].begin
                                                           : ranges_[0].size() + address - ranges_[1].begin];

@@ -35,10 +35,6 @@ class Ledger {
   }
 
  private:
-  [[nodiscard]] bool covers(std::uintptr_t address) const {
-    return ranges_[0].contains(address) || ranges_[1].contains(address);
-  }
-
   std::array<Range, 2> ranges_;
   ThreadId last_;
   Pages entries_;

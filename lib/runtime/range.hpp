@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace turnstile::runtime {
 
@@ -13,5 +15,9 @@ struct Range {
   [[nodiscard]] std::size_t size() const { return end - begin; }
   [[nodiscard]] char* data() const { return reinterpret_cast<char*>(begin); }
 };
+
+inline bool any_contains(std::span<const Range> ranges, std::uintptr_t address) {
+  return std::ranges::any_of(ranges, [&](const Range& range) { return range.contains(address); });
+}
 
 }  // namespace turnstile::runtime

@@ -77,9 +77,12 @@ void on_signal(int number, siginfo_t* info, void* registers) {
     set_stepping(control, context, false);
     return;
   } else if (number == SIGSEGV && !control.stepping && (control.recording || control.auditing) &&
-             (control.watched[0].contains(fault.address) || control.watched[1].contains(fault.address))) {
-    control.ledger ? admit_access(control, *control.ledger, context, fault)
-                   : audit_access(control, context, fault);
+             any_contains(control.watched, fault.address)) {
+    if (control.ledger) {
+      admit_access(control, *control.ledger, context, fault);
+    } else {
+      audit_access(control, context, fault);
+    }
     return;
   } else if (control.layout.traps().contains(fault.instruction) || fault.instruction == 0) {
     fault.instruction = return_address(context) - 1;

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::size_t huge_page = std::size_t{2} << 20U;
 constexpr std::size_t tiny_table = std::size_t{16} << 10U;  // Not worth clearing a huge page for.
+constexpr std::size_t largest_small_table = huge_page / 4;
 constexpr std::size_t batch_states = 256;
 constexpr std::size_t prefetch_distance = 24;
 
@@ -52,8 +53,9 @@ struct Slots {
 
 }  // namespace
 
-// Each table is four times the last, and the largest a quarter of a huge page.
-SmallTables::SmallTables(std::size_t partitions) : pages_(partitions * huge_page / 2, Pages::Use::huge) {}
+// Each table is four times the last, so those of one partition add up to less than twice the largest.
+SmallTables::SmallTables(std::size_t partitions)
+    : pages_(partitions * 2 * largest_small_table, Pages::Use::huge) {}
 
 void Visited::insert(std::span<const Word> states, std::vector<Word>& fresh, Budget& budget) {
   if (width_ == 1) {
@@ -97,11 +99,11 @@ template <std::size_t Width>
 void Visited::grow(Budget& budget) {
   const std::size_t old_bytes = capacity_ * width_ * sizeof(Word);
   std::size_t bytes = std::max(4 * batch_states * width_ * sizeof(Word), old_bytes * 4);
-  if (bytes > huge_page / 4)
+  if (bytes > largest_small_table)
     bytes = ((old_bytes < huge_page * 32 ? old_bytes * 2 : old_bytes / 2 * 3) + huge_page - 1) / huge_page *
             huge_page;
   if (bytes >= huge_page) budget.reserve(bytes);
-  const bool is_small = bytes > tiny_table && bytes <= huge_page / 4;
+  const bool is_small = bytes > tiny_table && bytes <= largest_small_table;
   Pages pages =
       is_small ? Pages() : Pages(bytes, bytes >= huge_page ? Pages::Use::huge : Pages::Use::populated);
   const Slots<Width> slots{is_small ? small_->take(bytes) : pages.as<Word>(), bytes / sizeof(Word) / width_,
