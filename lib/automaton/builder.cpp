@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::automaton {
 namespace {

@@ -2,11 +2,11 @@
 #include <optional>
 #include <turnstile/check.hpp>
 
-#include "core/error.hpp"
 #include "report/text.hpp"
-#include "runtime/debug_info.hpp"
-#include "scenario/run.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/run.hpp"
+#include "runner/subjects.hpp"
+#include "support/error.hpp"
+#include "toolchain/debug_info.hpp"
 
 namespace turnstile::seam {
 namespace {
@@ -23,7 +23,7 @@ std::vector<Case> cases_from(const Subject& subject, const CheckOptions& given) 
       add_choice(choices, *option, text);
     }
   }
-  return scenario::make_cases({scenario::refer_to(subject)}, choices, seed);
+  return runner::make_cases({runner::refer_to(subject)}, choices, seed);
 }
 
 CheckResult result_of(const CaseReport& report) {
@@ -36,12 +36,12 @@ CheckResult result_of(const CaseReport& report) {
 }  // namespace
 
 CheckResult check_subject(Subject subject, const std::type_info& type, const CheckOptions& options) {
-  const std::string name = runtime::demangle(type.name());
+  const std::string name = toolchain::demangle(type.name());
   subject.name = name.c_str();
   try {
     std::vector<CaseReport> reports;
-    scenario::run_cases(cases_from(subject, options),
-                        [&](const CaseReport& report) { reports.push_back(report); });
+    runner::run_cases(cases_from(subject, options),
+                      [&](const CaseReport& report) { reports.push_back(report); });
     return result_of(*std::ranges::max_element(reports, {}, [](const CaseReport& report) {
       return std::pair(report.standing(), report.result.verdict);
     }));

@@ -22,7 +22,7 @@
 #include <set>
 
 #include "report/text.hpp"
-#include "scenario/run.hpp"
+#include "runner/run.hpp"
 #include "scenario/scenario_file.hpp"
 
 namespace {
@@ -45,7 +45,7 @@ std::deque<Entry>& entries() {
 void run_current_case() {
   const auto entry =
       std::ranges::find(entries(), Catch::getResultCapture().getCurrentTestName(), &Entry::name);
-  const turnstile::CaseReport report = turnstile::scenario::run_case(entry->checked);
+  const turnstile::CaseReport report = turnstile::runner::run_case(entry->checked);
   const bool as_expected = report.standing() == turnstile::Standing::as_expected;
   // Printed directly, because Catch2 would wrap the columns and hyphenate the seed.
   if (!as_expected) std::cout << '\n' << turnstile::report::case_text(report, {}) << std::flush;
@@ -83,7 +83,7 @@ void add_entry(const Case& checked) {
 int run_scenarios(std::span<char*> words) {
   const char* from_environment = std::getenv("TURNSTILE_SCENARIOS");
   std::string folder = from_environment != nullptr ? from_environment : "scenarios";
-  turnstile::scenario::CompileFlags flags;
+  turnstile::toolchain::CompileFlags flags;
   bool lists = false;
   std::vector<char*> rest{words[0]};
   for (std::size_t i = 1; i < words.size(); ++i) {

@@ -1,13 +1,13 @@
 #include <algorithm>
 
-#include "analysis/patch.hpp"
 #include "cli/commands.hpp"
-#include "core/error.hpp"
-#include "core/files.hpp"
+#include "orders/patch.hpp"
 #include "report/html.hpp"
 #include "report/json.hpp"
-#include "scenario/run.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/run.hpp"
+#include "runner/subjects.hpp"
+#include "support/error.hpp"
+#include "support/files.hpp"
 
 namespace turnstile::cli {
 namespace {
@@ -27,19 +27,19 @@ void print_patch(const SubjectRef& subject, const orders::Advice& advice) {
 
 int advise(const Invocation& invocation) {
   require_writable(invocation.html);
-  const auto subjects = scenario::find_subjects(invocation.subjects.front(), {}, invocation.flags);
+  const auto subjects = runner::find_subjects(invocation.subjects.front(), {}, invocation.flags);
   if (invocation.diff && subjects.size() > 1)
     reject("the file has several subjects, which may share code; name one for --diff, as in {}",
            subjects[0].arguments[0]);
   Standing worst = Standing::as_expected;
   std::vector<std::string> objects;
   for (const SubjectRef& subject : subjects) {
-    const std::vector<Case> sizes = scenario::make_cases({subject}, invocation.choices, {});
+    const std::vector<Case> sizes = runner::make_cases({subject}, invocation.choices, {});
     for (const Case& size : sizes) {
       if (size.settings.engine != Engine::explore || size.settings.model != Model::cpp)
         reject("order advice needs the engine explore and the model cpp");
     }
-    const orders::Advice advice = scenario::advise_on(sizes);
+    const orders::Advice advice = runner::advise_on(sizes);
     if (invocation.diff) {
       print_patch(subject, advice);
     } else {

@@ -2,27 +2,27 @@
 #include <utility>
 
 #include "cli/commands.hpp"
-#include "core/error.hpp"
-#include "core/files.hpp"
-#include "core/limits.hpp"
 #include "report/html.hpp"
 #include "report/json.hpp"
 #include "report/junit.hpp"
-#include "scenario/run.hpp"
+#include "runner/run.hpp"
+#include "runner/subjects.hpp"
 #include "scenario/scenario_file.hpp"
-#include "scenario/subjects.hpp"
+#include "support/error.hpp"
+#include "support/files.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::cli {
 namespace {
 
 std::vector<Case> cases_for(const std::string& text, const Invocation& invocation) {
   // A folder that happens to have a built-in's name is reached as ./name.
-  const bool is_builtin = std::ranges::count(scenario::builtin_subject_list(), text, &SubjectRef::name) != 0;
+  const bool is_builtin = std::ranges::count(runner::builtin_subject_list(), text, &SubjectRef::name) != 0;
   if (!invocation.seed && !is_builtin && scenario::is_scenario_path(text))
     return scenario::read_scenarios(text, invocation.choices, invocation.flags);
   const auto seed = invocation.seed ? std::optional(decode_seed(*invocation.seed)) : std::nullopt;
-  const auto subjects = scenario::find_subjects(text, {}, invocation.flags);
-  std::vector<Case> cases = scenario::make_cases(subjects, invocation.choices, seed);
+  const auto subjects = runner::find_subjects(text, {}, invocation.flags);
+  std::vector<Case> cases = runner::make_cases(subjects, invocation.choices, seed);
   const std::size_t asked = seed ? 0 : combinations(invocation.choices).size();
   for (const SubjectRef& subject : subjects) {
     if (std::cmp_less(
@@ -69,7 +69,7 @@ int check(const Invocation& invocation) {
   std::vector<CaseReport> reports;
   std::vector<std::string> objects;
   Standing worst = Standing::as_expected;
-  scenario::run_cases(cases, [&](const CaseReport& report) {
+  runner::run_cases(cases, [&](const CaseReport& report) {
     reports.push_back(report);
     objects.push_back(report::case_json(report));
     worst = std::max(worst, report.standing());

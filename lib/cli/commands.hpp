@@ -8,14 +8,14 @@
 
 #include "core/settings.hpp"
 #include "report/text.hpp"
-#include "scenario/compile.hpp"
+#include "toolchain/compile.hpp"
 
 namespace turnstile::cli {
 
 struct Invocation {
   std::vector<std::string> subjects;
   Choices choices;
-  scenario::CompileFlags flags;
+  toolchain::CompileFlags flags;
   std::optional<std::string> seed;
   std::string shard;
   std::string html;

@@ -5,9 +5,9 @@
 #include <algorithm>
 
 #include "cli/commands.hpp"
-#include "core/error.hpp"
-#include "scenario/run.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/run.hpp"
+#include "runner/subjects.hpp"
+#include "support/error.hpp"
 
 namespace turnstile::cli {
 namespace {
@@ -23,7 +23,7 @@ std::string seq_cst_sites(Case checked) {
   checked.settings.rounds = 2;
   checked.settings.fairness = false;
   checked.settings.model = Model::cpp;
-  const orders::Advice advice = scenario::advise_on({checked});
+  const orders::Advice advice = runner::advise_on({checked});
   if (advice.status == orders::Advice::Status::inconclusive ||
       advice.status == orders::Advice::Status::beyond_repair)
     return "?";
@@ -36,10 +36,10 @@ std::vector<std::string> row_for(Case checked, Standing& worst) {
   checked.settings.rounds = unlimited;
   checked.settings.fairness = true;
   checked.settings.model = Model::sc;
-  CaseReport report = scenario::run_case(checked);
+  CaseReport report = runner::run_case(checked);
   if (report.standing() == Standing::inconclusive) {
     checked.settings.rounds = 3;
-    report = scenario::run_case(checked);
+    report = runner::run_case(checked);
   }
   if (!report.error.empty()) throw Error(report.error);
   worst = std::max(worst, report.standing());
@@ -71,11 +71,11 @@ int compare(const Invocation& invocation) {
   rows.emplace_back(rows[0].size(), "---");
   Standing worst = Standing::as_expected;
   for (const std::string& name : names) {
-    for (const SubjectRef& subject : scenario::find_subjects(name, {}, invocation.flags)) {
+    for (const SubjectRef& subject : runner::find_subjects(name, {}, invocation.flags)) {
       Choices choices = invocation.choices;
       if (subject.supports(3)) choices.insert({"processes", {"3"}});
       if (subject.min_processes == subject.max_processes) choices.erase("processes");
-      for (const Case& checked : scenario::make_cases({subject}, choices, {}))
+      for (const Case& checked : runner::make_cases({subject}, choices, {}))
         rows.push_back(row_for(checked, worst));
     }
   }

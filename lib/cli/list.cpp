@@ -2,14 +2,14 @@
 
 #include "cli/commands.hpp"
 #include "report/json.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/subjects.hpp"
 
 namespace turnstile::cli {
 
 int list(const Invocation& invocation) {
   const auto subjects = invocation.subjects.empty()
-                            ? scenario::builtin_subject_list()
-                            : scenario::find_subjects(invocation.subjects.front(), {}, invocation.flags);
+                            ? runner::builtin_subject_list()
+                            : runner::find_subjects(invocation.subjects.front(), {}, invocation.flags);
   std::vector<std::vector<std::string>> rows;
   for (const SubjectRef& subject : subjects) {
     if (invocation.json) print(report::subject_json(subject) + "\n");

@@ -1,28 +1,28 @@
-#include "analysis/litmus.hpp"
+#include "litmus/litmus.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "cli/commands.hpp"
-#include "core/error.hpp"
-#include "core/files.hpp"
 #include "report/json.hpp"
-#include "scenario/isolate.hpp"
-#include "scenario/wire.hpp"
+#include "runner/isolate.hpp"
+#include "runner/wire.hpp"
+#include "support/error.hpp"
+#include "support/files.hpp"
 
 namespace turnstile::cli {
 
 int litmus(const Invocation& invocation) {
   const std::vector<Settings> variants = combinations(invocation.choices);
   Standing worst = Standing::as_expected;
-  std::vector<scenario::Job> jobs;
+  std::vector<runner::Job> jobs;
   for (const std::string& file : invocation.subjects) {
     try {
       const litmus::Test test = litmus::parse(read_text(file), file);
       for (const Settings& settings : variants) {
         jobs.push_back({test.name, settings, [test, &settings](Budget& budget) {
-                          return scenario::pack(litmus::run(test, settings, budget));
+                          return runner::pack(litmus::run(test, settings, budget));
                         }});
       }
     } catch (const Error& error) {
@@ -30,14 +30,14 @@ int litmus(const Invocation& invocation) {
       worst = Standing::bad_input;
     }
   }
-  scenario::run_jobs(jobs, [&](std::size_t index, const scenario::JobEnd& end) {
-    const scenario::Job& job = jobs[index];
-    if (end.how != scenario::JobEnd::How::returned) {
+  runner::run_jobs(jobs, [&](std::size_t index, const runner::JobEnd& end) {
+    const runner::Job& job = jobs[index];
+    if (end.how != runner::JobEnd::How::returned) {
       complain(fmt::format("{}: inconclusive: {}", job.name, end.text));
       worst = std::max(worst, Standing::inconclusive);
       return;
     }
-    const auto outcomes = scenario::unpack<litmus::Outcomes>(end.text);
+    const auto outcomes = runner::unpack<litmus::Outcomes>(end.text);
     if (outcomes.has_race) worst = std::max(worst, Standing::unexpected);
     print(invocation.json
               ? report::litmus_json(job.name, job.settings.model, outcomes) + "\n"

@@ -8,7 +8,7 @@
 #include <map>
 
 #include "cli/commands.hpp"
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace turnstile::cli {
 namespace {

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "cli/commands.hpp"
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace turnstile::cli {
 

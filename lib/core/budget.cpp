@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/host.hpp"
+#include "support/host.hpp"
 
 namespace turnstile {
 

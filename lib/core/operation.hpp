@@ -7,7 +7,7 @@
 #include <turnstile/detail/seam.hpp>
 #include <vector>
 
-#include "core/names.hpp"
+#include "support/names.hpp"
 
 namespace turnstile::seam {
 

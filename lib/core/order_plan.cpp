@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace turnstile {
 namespace {

@@ -5,8 +5,8 @@
 #include <boost/crc.hpp>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile {
 namespace {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "core/action.hpp"
-#include "core/names.hpp"
+#include "support/names.hpp"
 
 namespace turnstile {
 

@@ -4,7 +4,7 @@
 #include <cctype>
 #include <map>
 
-#include "core/files.hpp"
+#include "support/files.hpp"
 
 namespace turnstile {
 namespace {

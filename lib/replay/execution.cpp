@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::replay {
 

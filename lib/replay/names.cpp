@@ -7,7 +7,7 @@
 #include <numeric>
 #include <optional>
 
-#include "runtime/debug_info.hpp"
+#include "toolchain/debug_info.hpp"
 
 namespace turnstile::replay {
 namespace {
@@ -73,7 +73,7 @@ void Names::name_by_patterns(const std::vector<LocationId>& order,
     for (const auto& [other, spelt] : patterns) {
       if (spelt.size() > pattern.size() && last_member(spelt) == pattern) pattern = spelt;
     }
-    if (pattern.empty()) pattern = runtime::symbol_at(cell.address);
+    if (pattern.empty()) pattern = toolchain::symbol_at(cell.address);
     if (pattern.empty()) pattern = fmt::format("{}{}", cell.plain ? "var" : "atomic", ++anonymous);
     const auto owner = machine_.layout().owner(cell.address);
     groups[owner ? fmt::format("p{}.{}", *owner, last_member(pattern)) : pattern].push_back(id);
@@ -151,7 +151,7 @@ std::string Names::pointer(Value address) const {
   const runtime::Layout& layout = machine_.layout();
   if (const auto owner = layout.owner(address)) return fmt::format("&(a local of p{})", *owner);
   if (layout.arena().contains(address)) return fmt::format("&(subject+{})", address - layout.arena().begin);
-  const std::string symbol = runtime::symbol_at(address);
+  const std::string symbol = toolchain::symbol_at(address);
   return symbol.empty() ? "(a pointer)" : "&" + symbol;
 }
 

@@ -5,11 +5,11 @@
 #include <span>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/hash.hpp"
 #include "replay/claims.hpp"
 #include "replay/judge.hpp"
 #include "replay/trace.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::replay {
 namespace {

@@ -4,7 +4,7 @@
 #include <bit>
 #include <map>
 
-#include "core/error.hpp"
+#include "support/error.hpp"
 
 namespace turnstile::replay {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/files.hpp"
 #include "report/text.hpp"
+#include "support/files.hpp"
 
 namespace turnstile::report {
 namespace {

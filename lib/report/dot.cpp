@@ -1,8 +1,8 @@
 #include "report/dot.hpp"
 
-#include "core/error.hpp"
-#include "core/process.hpp"
-#include "core/text.hpp"
+#include "support/error.hpp"
+#include "support/process.hpp"
+#include "support/text.hpp"
 
 namespace turnstile::report {
 namespace {

@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "analysis/diagram.hpp"
+#include "diagram/diagram.hpp"
 
 namespace turnstile::report {
 

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/sources.hpp"
-#include "core/text.hpp"
+#include "support/text.hpp"
 
 namespace turnstile::report {
 

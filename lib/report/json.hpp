@@ -3,9 +3,9 @@
 
 #include <string>
 
-#include "analysis/advice.hpp"
-#include "analysis/litmus.hpp"
 #include "core/case.hpp"
+#include "litmus/litmus.hpp"
+#include "orders/advice.hpp"
 
 namespace turnstile::report {
 

@@ -4,8 +4,8 @@
 #include <span>
 #include <string>
 
-#include "analysis/advice.hpp"
 #include "core/case.hpp"
+#include "orders/advice.hpp"
 
 namespace turnstile::report {
 

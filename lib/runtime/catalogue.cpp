@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "runtime/debug_info.hpp"
+#include "toolchain/debug_info.hpp"
 
 namespace turnstile::runtime {
 
@@ -37,8 +37,9 @@ SiteId Catalogue::site_of(const Request& request, Order written, bool failure) {
   if (const auto known = sites_by_code_.find(key); known != sites_by_code_.end()) return known->second;
 
   const std::source_location where = is_located ? request.where : fallback_;
-  Position position{where.file_name(), where.line(), where.column()};
-  if (!is_located && request.caller != 0) position = position_of(request.caller).value_or(position);
+  toolchain::Position position{where.file_name(), where.line(), where.column()};
+  if (!is_located && request.caller != 0)
+    position = toolchain::position_of(request.caller).value_or(position);
   if (position.file.starts_with("./")) position.file.erase(0, 2);
   const Site site{position.file, position.line, position.column, request.access.op, failure, written};
   const auto [entry, is_new] = site_ids_.try_emplace(site, static_cast<SiteId>(sites_.size()));

@@ -5,14 +5,14 @@
 #include <csignal>
 #include <cstring>
 
-#include "runtime/debug_info.hpp"
 #include "runtime/processor.hpp"
+#include "toolchain/debug_info.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
 std::string plain_memory(const Fault& fault, const Control& control) {
-  const auto position = position_of(fault.instruction);
+  const auto position = toolchain::position_of(fault.instruction);
   const std::string kind = position && position->via_std_atomic ? "a raw std::atomic" : "plain data";
   if (control.layout.arena().contains(fault.address))
     return kind + " in a member of the subject (or in memory that it allocated)";
@@ -21,7 +21,7 @@ std::string plain_memory(const Fault& fault, const Control& control) {
                        control.layout.stack(*owner).contains(fault.address) ? "stack" : "heap",
                        thread_name(control, *owner));
   }
-  const std::string symbol = symbol_at(fault.address);
+  const std::string symbol = toolchain::symbol_at(fault.address);
   return kind +
          (symbol.empty() ? " in a global or static" : fmt::format(" in the global or static `{}`", symbol));
 }
@@ -64,7 +64,7 @@ Diagnosis diagnose(const Fault& fault, const Control& control, const Guard& guar
     case Fault::Cause::signal: return diagnose_signal(fault, control, guard, imports);
     case Fault::Cause::exception:
       if (fault.type_name == nullptr) return {Op::crash, "std::terminate was called"};
-      return {Op::crash, fmt::format("uncaught exception {}{}{}", demangle(fault.type_name),
+      return {Op::crash, fmt::format("uncaught exception {}{}{}", toolchain::demangle(fault.type_name),
                                      text.empty() ? "" : ": ", text)};
     case Fault::Cause::assertion: return {Op::assertion_failed, std::string(text)};
     case Fault::Cause::exit: return {Op::crash, "exit() was called"};

@@ -9,8 +9,8 @@
 #include <csignal>
 #include <system_error>
 
-#include "core/hash.hpp"
 #include "runtime/processor.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -38,19 +38,19 @@ std::uintptr_t word_at(std::string_view bytes) {
 }
 
 /// AddressSanitizer's map of the address space. It is so large that mere numbers seem to point into it.
-bool is_shadow(const Mapping& mapping) {
+bool is_shadow(const toolchain::Mapping& mapping) {
   constexpr std::size_t terabyte = std::size_t{1} << 40U;
   return mapping.range.size() > terabyte && dlsym(RTLD_DEFAULT, "__asan_init") != nullptr;
 }
 
 }  // namespace
 
-Guard::Guard(const Module& module, Imports& imports, Control& control)
+Guard::Guard(const toolchain::Module& module, Imports& imports, Control& control)
     : module_(module),
       imports_(imports),
       control_(control),
       loaded_data_(copy_of(module.data)),
-      mappings_(readable_mappings()),
+      mappings_(toolchain::readable_mappings()),
       may_read_cycles_(may_read_cycle_counter(module.code)) {
   protect(control.layout.arena(), read_write);
 }
@@ -89,7 +89,7 @@ void Guard::seal(std::size_t arena_used, bool keep_ledger) {
 void Guard::find_foreign_memory() {
   const auto page = static_cast<std::uintptr_t>(getpagesize());
   const auto mapping_at = [&](std::uintptr_t address) {
-    return std::ranges::find_if(mappings_, [&](const Mapping& mapping) {
+    return std::ranges::find_if(mappings_, [&](const toolchain::Mapping& mapping) {
       return mapping.writable && mapping.range.contains(address) && !is_shadow(mapping);
     });
   };
@@ -205,8 +205,8 @@ void Guard::apply(std::string_view changes) {
 bool Guard::is_foreign(std::uintptr_t address) const { return any_contains(foreign_, address); }
 
 bool Guard::is_readable(std::uintptr_t address) const {
-  return std::ranges::any_of(mappings_,
-                             [&](const Mapping& mapping) { return mapping.range.contains(address); });
+  return std::ranges::any_of(
+      mappings_, [&](const toolchain::Mapping& mapping) { return mapping.range.contains(address); });
 }
 
 bool Guard::shared_tls_changed() const {

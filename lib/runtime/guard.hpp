@@ -7,14 +7,14 @@
 
 #include "runtime/control.hpp"
 #include "runtime/imports.hpp"
-#include "runtime/module.hpp"
+#include "toolchain/module.hpp"
 
 namespace turnstile::runtime {
 
 class Guard {
  public:
   /// Remembers the module's globals, to put them back at the end.
-  Guard(const Module& module, Imports& imports, Control& control);
+  Guard(const toolchain::Module& module, Imports& imports, Control& control);
   Guard(const Guard&) = delete;
   Guard& operator=(const Guard&) = delete;
   ~Guard();
@@ -54,7 +54,7 @@ class Guard {
   void protect_all(bool on);
   [[nodiscard]] char sealed_byte(std::uintptr_t address) const;
 
-  const Module& module_;
+  const toolchain::Module& module_;
   Imports& imports_;
   Control& control_;
   Range arena_;
@@ -62,7 +62,7 @@ class Guard {
   std::string sealed_data_;
   std::string sealed_arena_;
   std::string tls_before_;
-  std::vector<Mapping> mappings_;
+  std::vector<toolchain::Mapping> mappings_;
   std::vector<Range> foreign_;  // The system's heap, if the subject can reach it.
   bool may_read_cycles_;
   ThreadId open_ = none;

@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "runtime/range.hpp"
+#include "support/range.hpp"
 
 namespace turnstile::runtime {
 

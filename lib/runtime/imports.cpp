@@ -8,10 +8,10 @@
 #include <array>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/names.hpp"
-#include "runtime/debug_info.hpp"
 #include "runtime/hooks.hpp"
+#include "support/error.hpp"
+#include "support/names.hpp"
+#include "toolchain/debug_info.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -57,9 +57,9 @@ std::string_view advice_on(std::string_view function) {
          "TURNSTILE_CHECKING, or use --engine native";
 }
 
-bool is_sanitized(const Module& module) {
+bool is_sanitized(const toolchain::Module& module) {
   return std::ranges::any_of(std::array{"__asan_init", "__tsan_init"}, [&](const char* symbol) {
-    return std::ranges::count(module.imports, symbol, &Import::name) != 0 ||
+    return std::ranges::count(module.imports, symbol, &toolchain::Import::name) != 0 ||
            module.extent.contains(reinterpret_cast<std::uintptr_t>(dlsym(RTLD_DEFAULT, symbol)));
   });
 }
@@ -68,7 +68,7 @@ void unprotect(Range range) { mprotect(range.data(), range.size(), PROT_READ | P
 
 }  // namespace
 
-Imports::Imports(const Module& module, Range traps) : module_(module), traps_(traps) {
+Imports::Imports(const toolchain::Module& module, Range traps) : module_(module), traps_(traps) {
   if (is_sanitized(module)) {
     reject(
         "the subject is built with AddressSanitizer or ThreadSanitizer, which cannot follow stacks that are "
@@ -76,15 +76,15 @@ Imports::Imports(const Module& module, Range traps) : module_(module), traps_(tr
   }
   unprotect(module.constants);
   for (std::size_t i = 0; i < module.imports.size(); ++i) {
-    const Import& entry = module.imports[i];
+    const toolchain::Import& entry = module.imports[i];
     void* replacement = fiber_hook(entry.name);
     if (replacement == nullptr && !is_pure(entry.name)) replacement = traps.data() + (i * sizeof(void*));
     if (replacement != nullptr) subject_patches_.push_back({entry.slot, replacement});
   }
   // Strings and exceptions are allocated inside the C++ library.
-  const Module library = module_at(dlsym(RTLD_DEFAULT, "__cxa_get_globals"));
+  const toolchain::Module library = toolchain::module_at(dlsym(RTLD_DEFAULT, "__cxa_get_globals"));
   unprotect(library.constants);
-  for (const Import& entry : library.imports) {
+  for (const toolchain::Import& entry : library.imports) {
     if (void* hook = shared_hook(entry.name)) library_patches_.push_back({entry.slot, hook});
   }
   swap_all(library_patches_);
@@ -104,8 +104,8 @@ void Imports::swap_all(std::vector<Patch>& patches) {
 }
 
 std::string Imports::refusal(std::uintptr_t trap) const {
-  const std::string function =
-      demangle(std::string(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name).c_str());
+  const std::string function = toolchain::demangle(
+      std::string(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name).c_str());
   return fmt::format("the subject calls {}: {}", function, advice_on(function));
 }
 

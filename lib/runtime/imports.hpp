@@ -6,13 +6,13 @@
 #include <string>
 #include <vector>
 
-#include "runtime/module.hpp"
+#include "toolchain/module.hpp"
 
 namespace turnstile::runtime {
 
 class Imports {
  public:
-  Imports(const Module& module, Range traps);
+  Imports(const toolchain::Module& module, Range traps);
   Imports(const Imports&) = delete;
   Imports& operator=(const Imports&) = delete;
   ~Imports();
@@ -31,7 +31,7 @@ class Imports {
 
   static void swap_all(std::vector<Patch>& patches);
 
-  const Module& module_;
+  const toolchain::Module& module_;
   Range traps_;
   std::vector<Patch> subject_patches_;
   std::vector<Patch> library_patches_;

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "core/action.hpp"
-#include "runtime/range.hpp"
+#include "support/range.hpp"
 
 namespace turnstile::runtime {
 

@@ -10,8 +10,8 @@
 #include <span>
 
 #include "core/action.hpp"
-#include "core/pages.hpp"
-#include "runtime/range.hpp"
+#include "support/pages.hpp"
+#include "support/range.hpp"
 
 namespace turnstile::runtime {
 

@@ -7,10 +7,10 @@
 #include <turnstile/detail/direct.hpp>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/hash.hpp"
 #include "runtime/fiber.hpp"
 #include "runtime/harness.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -50,7 +50,7 @@ T take(std::string_view& bytes) {
 }  // namespace
 
 Machine::Machine(const seam::Subject& subject, const Settings& settings, bool keep_ledger)
-    : module_(module_at(static_cast<const void*>(subject.backend))),
+    : module_(toolchain::module_at(static_cast<const void*>(subject.backend))),
       space_(Layout::bytes_for(thread_count(subject, settings) + 1), Pages::Use::reserved,
              Layout::preferred_base),
       control_pages_(sizeof(Control)),

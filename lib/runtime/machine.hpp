@@ -10,7 +10,6 @@
 #include <vector>
 
 #include "core/code.hpp"
-#include "core/pages.hpp"
 #include "core/settings.hpp"
 #include "runtime/catalogue.hpp"
 #include "runtime/control.hpp"
@@ -18,6 +17,7 @@
 #include "runtime/guard.hpp"
 #include "runtime/imports.hpp"
 #include "runtime/signals.hpp"
+#include "support/pages.hpp"
 
 namespace turnstile::runtime {
 
@@ -86,7 +86,7 @@ class Machine final : public Code {
   LocationId locate(const Request& request);
   void require_cells_untouched();
 
-  Module module_;
+  toolchain::Module module_;
   Pages space_;
   Pages control_pages_;
   Control& control_;

@@ -5,9 +5,9 @@
 #include <cstring>
 #include <utility>
 
-#include "core/error.hpp"
 #include "runtime/machine.hpp"
 #include "runtime/processor.hpp"
+#include "support/error.hpp"
 
 namespace turnstile::runtime {
 namespace {

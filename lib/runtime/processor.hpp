@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "runtime/range.hpp"
+#include "support/range.hpp"
 
 namespace turnstile::runtime {
 

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "core/pages.hpp"
+#include "support/pages.hpp"
 
 namespace turnstile::runtime {
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <map>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/subjects.hpp"
 #include "scenario/toml_keys.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::scenario {
 namespace {
@@ -40,7 +40,7 @@ void expect_measure(Expectation& expected, std::string_view text) {
 
 class Reader {
  public:
-  Reader(fs::path path, std::string name, CompileFlags flags)
+  Reader(fs::path path, std::string name, toolchain::CompileFlags flags)
       : path_(std::move(path)), flags_(std::move(flags)) {
     model_.scenario = std::move(name);
   }
@@ -57,8 +57,8 @@ class Reader {
     std::vector<Case> cases;
     at_line(lines_["subject"], [&] {
       for (const std::string& subject : subjects_) {
-        for (Case& made :
-             make_cases(find_subjects(subject, path_.parent_path(), flags_), choices_, model_.seed)) {
+        for (Case& made : runner::make_cases(runner::find_subjects(subject, path_.parent_path(), flags_),
+                                             choices_, model_.seed)) {
           Case& added = cases.emplace_back(model_);
           added.subject = std::move(made.subject);
           added.settings = std::move(made.settings);
@@ -123,7 +123,7 @@ class Reader {
   }
 
   fs::path path_;
-  CompileFlags flags_;
+  toolchain::CompileFlags flags_;
   Case model_;
   Choices choices_;
   std::vector<std::string> subjects_;
@@ -154,7 +154,8 @@ bool is_scenario_path(const fs::path& path) {
   return is_toml(path) || is_directory(path, ignored);
 }
 
-std::vector<Case> read_scenarios(const fs::path& path, const Choices& overrides, const CompileFlags& flags) {
+std::vector<Case> read_scenarios(const fs::path& path, const Choices& overrides,
+                                 const toolchain::CompileFlags& flags) {
   std::error_code ignored;
   if (!is_directory(path, ignored)) return Reader(path, path.stem(), flags).read(overrides);
   std::vector<Case> cases;

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/files.hpp"
-#include "core/limits.hpp"
-#include "core/text.hpp"
+#include "support/error.hpp"
+#include "support/files.hpp"
+#include "support/limits.hpp"
+#include "support/text.hpp"
 
 namespace turnstile::scenario {
 namespace {

@@ -2,7 +2,7 @@
 #include <set>
 
 #include "automaton/program.hpp"
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

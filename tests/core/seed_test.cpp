@@ -1,7 +1,7 @@
 #include "core/seed.hpp"
 
-#include "core/hash.hpp"
-#include "core/limits.hpp"
+#include "support/hash.hpp"
+#include "support/limits.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

@@ -1,7 +1,7 @@
 #include <map>
 
 #include "engines/random_subject.hpp"
-#include "scenario/run.hpp"
+#include "runner/run.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {
@@ -10,7 +10,7 @@ namespace {
 Result check_directly(const seam::Subject& subject, const Settings& settings) {
   Progress progress;
   Budget budget(settings, progress);
-  return scenario::check_here(subject, settings, budget);
+  return runner::check_here(subject, settings, budget);
 }
 
 }  // namespace

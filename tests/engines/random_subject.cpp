@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <turnstile/turnstile.hpp>
 
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::testing {
 namespace {

@@ -1,8 +1,8 @@
 # Each fuzzer has its parser compiled in, so that libFuzzer sees its coverage.
 set(lib "${PROJECT_SOURCE_DIR}/lib")
-add_executable(turnstile-fuzz-seed seed_fuzzer.cpp ${lib}/core/seed.cpp ${lib}/core/text.cpp)
-add_executable(turnstile-fuzz-litmus litmus_fuzzer.cpp ${lib}/analysis/litmus_parse.cpp ${lib}/analysis/litmus_thread.cpp
-               ${lib}/analysis/litmus_tokens.cpp ${lib}/core/operation.cpp ${lib}/core/text.cpp)
+add_executable(turnstile-fuzz-seed seed_fuzzer.cpp ${lib}/core/seed.cpp ${lib}/support/text.cpp)
+add_executable(turnstile-fuzz-litmus litmus_fuzzer.cpp ${lib}/litmus/parse.cpp ${lib}/litmus/thread.cpp
+               ${lib}/litmus/tokens.cpp ${lib}/core/operation.cpp ${lib}/support/text.cpp)
 file(COPY "${PROJECT_SOURCE_DIR}/examples/message_passing.litmus" DESTINATION litmus-corpus)
 file(MAKE_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}/seed-corpus")
 

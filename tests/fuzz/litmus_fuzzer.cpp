@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "analysis/litmus.hpp"
-#include "core/error.hpp"
+#include "litmus/litmus.hpp"
+#include "support/error.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   try {

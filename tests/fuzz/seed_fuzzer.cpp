@@ -1,7 +1,7 @@
 #include <cstdlib>
 
-#include "core/error.hpp"
 #include "core/seed.hpp"
+#include "support/error.hpp"
 
 namespace {
 

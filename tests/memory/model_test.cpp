@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "core/hash.hpp"
 #include "memory/oracle.hpp"
+#include "support/hash.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

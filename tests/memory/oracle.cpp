@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "analysis/litmus_code.hpp"
+#include "litmus/code.hpp"
 #include "memory/axioms.hpp"
 
 namespace turnstile::testing {

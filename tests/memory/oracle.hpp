@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/litmus.hpp"
+#include "litmus/litmus.hpp"
 
 namespace turnstile::testing {
 

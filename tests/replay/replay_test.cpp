@@ -1,4 +1,4 @@
-#include "core/files.hpp"
+#include "support/files.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

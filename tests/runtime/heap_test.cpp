@@ -4,8 +4,8 @@
 #include <cstring>
 #include <span>
 
-#include "core/hash.hpp"
-#include "core/pages.hpp"
+#include "support/hash.hpp"
+#include "support/pages.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

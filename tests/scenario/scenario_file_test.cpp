@@ -1,6 +1,6 @@
 #include "scenario/scenario_file.hpp"
 
-#include "core/limits.hpp"
+#include "support/limits.hpp"
 #include "support/support.hpp"
 
 namespace turnstile::testing {

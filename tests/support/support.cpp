@@ -2,11 +2,11 @@
 
 #include <cstdlib>
 
-#include "core/files.hpp"
-#include "core/process.hpp"
 #include "report/text.hpp"
-#include "scenario/run.hpp"
-#include "scenario/subjects.hpp"
+#include "runner/run.hpp"
+#include "runner/subjects.hpp"
+#include "support/files.hpp"
+#include "support/process.hpp"
 
 namespace turnstile::testing {
 
@@ -51,8 +51,8 @@ Output run_turnstile(Words arguments) {
 std::string source_path(const std::string& relative) { return std::string(SOURCE_FOLDER "/") + relative; }
 
 CaseReport check_case(const std::string& subject, const Choices& choices) {
-  return scenario::run_case(
-      scenario::make_cases(scenario::find_subjects(subject, SOURCE_FOLDER, {}), choices, {}).at(0));
+  return runner::run_case(
+      runner::make_cases(runner::find_subjects(subject, SOURCE_FOLDER, {}), choices, {}).at(0));
 }
 
 std::string outcome(const CaseReport& report) {
@@ -64,7 +64,7 @@ std::string outcome(const CaseReport& report) {
 
 void require_replays(const SubjectRef& subject, const Witness& witness) {
   const CaseReport again =
-      scenario::run_case(scenario::make_cases({subject}, {}, decode_seed(witness.seed)).at(0));
+      runner::run_case(runner::make_cases({subject}, {}, decode_seed(witness.seed)).at(0));
   REQUIRE(outcome(again) == name_of(witness.kind));
   REQUIRE(again.result.witness.value().seed == witness.seed);
   REQUIRE(report::trace_text(again.result.witness.value(), {}) == report::trace_text(witness, {}));

@@ -5,7 +5,7 @@ target_link_libraries(turnstile-production-test PRIVATE turnstile-locks turnstil
 
 set(lib "${PROJECT_SOURCE_DIR}/lib")
 add_executable(turnstile-native-test native_test.cpp ${lib}/engines/native/native.cpp ${lib}/engines/native/threads.cpp
-               ${lib}/core/budget.cpp ${lib}/core/host.cpp ${lib}/core/pages.cpp ${lib}/core/process.cpp ${lib}/core/text.cpp)
+               ${lib}/core/budget.cpp ${lib}/support/host.cpp ${lib}/support/pages.cpp ${lib}/support/process.cpp ${lib}/support/text.cpp)
 target_compile_definitions(turnstile-native-test PRIVATE TURNSTILE_CHECKING)
 target_link_libraries(turnstile-native-test PRIVATE turnstile-internal turnstile-locks Catch2::Catch2WithMain)
 

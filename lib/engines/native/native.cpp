@@ -6,10 +6,10 @@
 #include <memory>
 #include <optional>
 
-#include "core/error.hpp"
-#include "core/pages.hpp"
-#include "core/process.hpp"
 #include "engines/native/threads.hpp"
+#include "support/error.hpp"
+#include "support/pages.hpp"
+#include "support/process.hpp"
 
 namespace turnstile::native {
 namespace {

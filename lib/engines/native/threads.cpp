@@ -8,7 +8,7 @@
 #include <turnstile/detail/direct.hpp>
 #include <vector>
 
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::native {
 namespace {

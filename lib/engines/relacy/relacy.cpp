@@ -4,12 +4,12 @@
 #include <optional>
 #include <utility>
 
-#include "core/error.hpp"
-#include "core/limits.hpp"
 #include "engines/relacy/adapter.hpp"
 #include "replay/bounds.hpp"
 #include "replay/judge.hpp"
 #include "replay/settle.hpp"
+#include "support/error.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::relacy {
 namespace {

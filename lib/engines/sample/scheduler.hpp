@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "core/action.hpp"
-#include "core/hash.hpp"
+#include "support/hash.hpp"
 
 namespace turnstile::sample {
 

@@ -1,0 +1,266 @@
+// Many global states share one memory and differ only in where the other threads stand. So each memory is
+// stored once, and what one thread can do to it from one place is worked out once and hung on it.
+//
+// For safety two kinds of read are pruned. One that leaves the thread where it was only narrows its later
+// choices. And of relaxed reads that lead to one place, the oldest leaves the most open.
+
+#include <algorithm>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "engines/states/bound_program.hpp"
+#include "engines/states/system.hpp"
+#include "engines/states/word_pool.hpp"
+#include "memory/operations.hpp"
+
+namespace turnstile::states {
+namespace {
+
+using automaton::Edge;
+using memory::Memory;
+
+class InternedSystem final : public System {
+ public:
+  InternedSystem(const Program& program, memory::Shape::Options options, bool prune)
+      : System(program), bound_(program, options), memory_field_(add_field(Word{1} << 32U)), prune_(prune) {
+    std::vector<Word> words;
+    WordPool::Cursor cursor;
+    bound_.initial_memory().save(words);
+    first_memory_ = pool_.intern(words, cursor);
+  }
+
+  [[nodiscard]] std::vector<Word> initial() const override {
+    std::vector<Word> state = System::initial();
+    memory_field_.set(state.data(), first_memory_);
+    return state;
+  }
+
+  std::unique_ptr<Expander> expander() override;
+
+  bool is_asleep(const Word* state, ThreadId thread) const override {
+    return local(state, thread).action.op == Op::wait && memory_of(state).is_asleep(thread);
+  }
+
+  automaton::ValueId latest_value(const Word* state, LocationId location) const override {
+    const Memory memory = memory_of(state);
+    return memory.value_at(location, memory.latest(location));
+  }
+
+  [[nodiscard]] std::vector<Choice> choices(std::span<const Move> moves) const override {
+    Memory memory = bound_.initial_memory();
+    memory.start_tracing();
+    std::vector<StateId> places(program().thread_count());
+    std::vector<memory::Pick> picks;
+    std::vector<Choice> result;
+    for (const Move& move : moves) {
+      StateId& place = places[move.thread];
+      const memory::Operation& operation = bound_.operation(move.thread, place);
+      memory.list_picks(move.thread, operation, picks);
+      const memory::Pick& pick = picks.at(move.pick);
+      result.push_back(memory.choice_for(move.thread, operation, pick));
+      if (move.fails()) break;
+      const Edge& edge = program().threads[move.thread][place].edges[slot_of(memory, operation, pick)];
+      memory.perform(move.thread, operation, pick, edge.writes);
+      bound_.arrive(memory, move.thread, std::exchange(place, edge.target), edge.target);
+    }
+    return result;
+  }
+
+ private:
+  friend class InternedExpander;
+
+  Memory memory_of(const Word* state) const {
+    Memory memory = bound_.initial_memory();
+    memory.load(pool_.words(memory_field_.get(state)));
+    return memory;
+  }
+
+  BoundProgram bound_;
+  WordPool pool_;
+  Field memory_field_;
+  WordPool::Id first_memory_ = 0;
+  bool prune_;
+};
+
+class InternedExpander final : public Expander {
+ public:
+  explicit InternedExpander(InternedSystem& system)
+      : Expander(system),
+        interned_(system),
+        bound_(system.bound_),
+        pool_(system.pool_),
+        before_(bound_.initial_memory()),
+        after_(before_) {}
+
+  void harvest(std::span<const Word> states, Harvest& out) override {
+    constexpr std::size_t group = 16;
+    const std::size_t width = interned_.width();
+    while (!states.empty()) {
+      const auto batch = states.first(std::min(states.size(), group * width));
+      for (std::size_t at = 0; at < batch.size(); at += width)
+        __builtin_prefetch(pool_.at<Word>(interned_.memory_field_.get(&batch[at])));
+      for (std::size_t at = 0; at < batch.size(); at += width) {
+        __builtin_prefetch(pool_.at<Word>(
+            pool_.note(interned_.memory_field_.get(&batch[at])).load(std::memory_order_relaxed)));
+      }
+      Expander::harvest(batch, out);
+      states = states.subspan(batch.size());
+    }
+  }
+
+  void expand(const Word* state, Scope scope, Successors& out) override {
+    out.moves.clear();
+    out.states.clear();
+    const WordPool::Id memory = interned_.memory_field_.get(state);
+    for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
+      const StateId place = interned_.local_field(thread).get(state);
+      const automaton::State& local = interned_.program().threads[thread][place];
+      if (local.edges.empty() || (scope == Scope::loops && local.loop == none)) continue;
+      const Memo& memo =
+          memo_for(memory, {place, static_cast<std::uint8_t>(thread), filter_for(state, local, scope)});
+      for (const Result& result : std::span(reinterpret_cast<const Result*>(&memo + 1), memo.results)) {
+        if (result.target == none) {
+          gaps().unknown.insert({thread, place, result.memory});
+        } else if (result.memory == 0) {
+          gaps().long_history = std::min(gaps().long_history, local.action.location);
+        } else {
+          out.moves.push_back(result.move);
+          Word* next = &*out.states.insert(out.states.end(), state, state + interned_.width());
+          interned_.local_field(thread).set(next, result.target);
+          interned_.memory_field_.set(next, result.memory);
+        }
+      }
+    }
+  }
+
+ private:
+  enum class Filter : std::uint8_t { all, pruned, loops, fresh_loops };
+
+  struct Question {
+    StateId place;
+    std::uint16_t thread;
+    Filter filter;
+
+    bool operator==(const Question&) const = default;
+  };
+  struct Memo {
+    Question question;
+    WordPool::Id next;
+    std::uint32_t results;  // They follow.
+  };
+  struct Result {
+    Move move;
+    StateId target;        // None: the edge is unknown, and `memory` is its slot.
+    std::uint32_t memory;  // 0: the history would grow past its bound.
+  };
+
+  Filter filter_for(const Word* state, const automaton::State& local, Scope scope) const {
+    if (scope != Scope::loops)
+      return scope == Scope::safety && interned_.prune_ ? Filter::pruned : Filter::all;
+    // In a fair cycle an access can lag only behind stores that the cycle itself keeps making.
+    std::uint64_t written = 0;
+    for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread)
+      written |= interned_.local(state, thread).loop_writes;
+    return ((written >> (local.action.location % 64)) & 1U) != 0 ? Filter::loops : Filter::fresh_loops;
+  }
+
+  const Memo& memo_for(WordPool::Id memory, Question question) {
+    std::atomic<WordPool::Id>& head = pool_.note(memory);
+    // A thread that counts its spins brings thousands of places to one memory; old answers then cost more to
+    // find than to work out again.
+    constexpr int longest_walk = 256;
+    WordPool::Id known = head.load(std::memory_order_acquire);
+    for (int walked = 0; known != 0 && walked < longest_walk; ++walked, known = pool_.at<Memo>(known)->next) {
+      if (pool_.at<Memo>(known)->question == question) return *pool_.at<Memo>(known);
+    }
+    work_out(memory, question);
+    const WordPool::Id id =
+        pool_.allocate((sizeof(Memo) + (results_.size() * sizeof(Result))) / sizeof(Word), cursor_);
+    Memo* memo = std::construct_at(pool_.at<Memo>(id), Memo{question, head.load(std::memory_order_relaxed),
+                                                            static_cast<std::uint32_t>(results_.size())});
+    std::ranges::copy(results_, reinterpret_cast<Result*>(memo + 1));
+    // Release, with the acquire above. Two threads may add the same answer, which does no harm.
+    while (
+        !head.compare_exchange_weak(memo->next, id, std::memory_order_release, std::memory_order_relaxed)) {
+    }
+    return *memo;
+  }
+
+  [[nodiscard]] bool is_filtered(Question question, const Move& move, const Edge& edge) const {
+    if (question.filter == Filter::all) return false;
+    if (question.filter != Filter::pruned) {
+      return move.has(Move::spurious) || (move.has(Move::stale) && question.filter == Filter::fresh_loops) ||
+             !stays_in_loop(interned_.program().threads[question.thread], question.place, edge.target);
+    }
+    const memory::Operation& operation = bound_.operation(question.thread, question.place);
+    const bool only_reads = operation.op == Op::load || operation.op == Op::join ||
+                            (is_compare(operation.op) && edge.writes == none);
+    if (!only_reads || bound_.shape().cells[operation.location].dead != none) return false;
+    if (edge.target == question.place) return true;
+    return operation.op == Op::load && operation.orders.success == Order::relaxed && !bound_.shape().fences &&
+           std::ranges::count(results_, edge.target, &Result::target) != 0;
+  }
+
+  void work_out(WordPool::Id memory, Question question) {
+    if (std::exchange(loaded_, memory) != memory) before_.load(pool_.words(memory));
+    const ThreadId thread = question.thread;
+    const automaton::Table& table = interned_.program().threads[thread];
+    const memory::Operation& operation = bound_.operation(thread, question.place);
+    const bool accesses = has_location(operation.op) && !is_notify(operation.op);
+    results_.clear();
+    before_.list_picks(thread, operation, picks_);
+    for (std::size_t index = 0; index < picks_.size(); ++index) {
+      const memory::Pick& pick = picks_[index];
+      const automaton::Slot slot = slot_of(before_, operation, pick);
+      const Edge& edge = table[question.place].edges[slot];
+      Move move{.thread = static_cast<std::uint8_t>(thread), .pick = static_cast<std::uint16_t>(index)};
+      if (pick.spurious && operation.op != Op::wait) move.flags |= Move::spurious;
+      if (accesses && pick.position != before_.latest(operation.location)) {
+        move.flags |= Move::stale;
+      } else if (edge.writes != none) {
+        move.flags |= Move::appends;
+      }
+      if (edge.target != none && is_filtered(question, move, edge)) continue;
+      after_ = before_;
+      const memory::Status status = after_.perform(thread, operation, pick, edge.writes);
+      if (status == memory::Status::forbidden) continue;
+      if (status != memory::Status::done) {
+        move.flags |= status == memory::Status::race ? Move::races : Move::not_alive;
+        results_.push_back({move, question.place, memory});
+      } else if (edge.target == none) {
+        results_.push_back({move, none, slot});
+      } else {
+        const std::uint64_t dropped = bound_.arrive(after_, thread, question.place, edge.target);
+        move.dropped = static_cast<std::uint32_t>(dropped | dropped >> 32U);
+        if (table[edge.target].action.phase == Phase::critical) move.flags |= Move::enters;
+        after_.save(words_);
+        results_.push_back(
+            {move, edge.target,
+             accesses && after_.is_over_bound(operation.location) ? 0 : pool_.intern(words_, cursor_)});
+      }
+    }
+  }
+
+  const InternedSystem& interned_;
+  const BoundProgram& bound_;
+  WordPool& pool_;
+  WordPool::Cursor cursor_;
+  Memory before_;
+  Memory after_;
+  WordPool::Id loaded_ = 0;
+  std::vector<memory::Pick> picks_;
+  std::vector<Result> results_;
+  std::vector<Word> words_;
+};
+
+std::unique_ptr<Expander> InternedSystem::expander() { return std::make_unique<InternedExpander>(*this); }
+
+}  // namespace
+
+std::unique_ptr<System> make_interned_system(const Program& program, memory::Shape::Options options,
+                                             bool prune) {
+  return std::make_unique<InternedSystem>(program, options, prune);
+}
+
+}  // namespace turnstile::states

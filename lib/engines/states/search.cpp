@@ -1,0 +1,215 @@
+#include "engines/states/search.hpp"
+
+#include <algorithm>
+#include <memory>
+#include <span>
+
+#include "automaton/builder.hpp"
+#include "automaton/reduce.hpp"
+#include "engines/states/witness.hpp"
+#include "support/error.hpp"
+#include "support/hash.hpp"
+
+namespace turnstile::states {
+namespace {
+
+using automaton::Builder;
+using memory::Precision;
+
+unsigned history_bound(const Settings& settings) {
+  const int bound =
+      settings.rounds == unlimited ? 8 : std::min(120, 8 + (4 * settings.rounds * settings.processes));
+  return settings.history.value_or(static_cast<unsigned>(bound));
+}
+
+std::unique_ptr<System> system_for(const Program& program, const Settings& settings, Precision precision,
+                                   unsigned history) {
+  if (!program.weak && !program.waits) return make_packed_system(program);
+  return make_interned_system(program, {!program.weak, precision, history}, settings.reduce);
+}
+
+void fill_gaps(Builder& builder, const Program& program, const Gaps& gaps) {
+  for (const auto& [thread, state, slot] : gaps.unknown) builder.demand(program.threads[thread][state], slot);
+}
+
+/// An ordinary move that changes the state, by one of the running threads: `favourite` or the nearest below
+/// it.
+std::size_t choose_move(const Successors& successors, std::span<const Word> state, std::uint64_t running,
+                        ThreadId favourite) {
+  std::size_t chosen = none;
+  for (std::size_t i = 0; i < successors.moves.size(); ++i) {
+    const Move& move = successors.moves[i];
+    const bool is_new = !std::equal(state.begin(), state.end(), &successors.states[i * state.size()]);
+    const bool is_ordinary = is_new && !move.fails() && !move.has(Move::stale) && !move.has(Move::spurious);
+    if (is_ordinary && ((running >> move.thread) & 1U) != 0 && (chosen == none || move.thread <= favourite))
+      chosen = i;
+  }
+  return chosen;
+}
+
+/// A few long random walks. What grows without end lies deep, where a breadth-first search gets only after
+/// all that is shallower; a walk in which threads run in bursts gets there at once.
+Gaps probe(System& system, std::size_t depth) {
+  const auto expander = system.expander();
+  Random random(1);
+  Successors successors;
+  const ThreadId threads = system.program().thread_count();
+  for (int walk = 0; walk < 24 && expander->gaps().unknown.empty() && expander->gaps().long_history == none;
+       ++walk) {
+    std::vector<Word> state = system.initial();
+    for (int burst = 0; burst < 16; ++burst) {
+      // Some counters grow only while all threads stay in contention.
+      const std::uint64_t company = walk == 0 ? ~std::uint64_t{0} : burst % 4 == 3 ? random.next() : 0;
+      const std::uint64_t running = std::uint64_t{1} << random.below(threads) | company;
+      for (std::size_t steps = burst % 2 == 0 ? random.below(24)
+                               : walk == 0    ? 16 * depth
+                                              : depth;
+           steps > 0; --steps) {
+        expander->expand(state.data(), Scope::all, successors);
+        const std::size_t chosen = choose_move(successors, state, running, random.below(threads));
+        if (chosen == none) break;
+        std::copy_n(&successors.states[chosen * state.size()], state.size(), state.begin());
+      }
+    }
+  }
+  return expander->gaps();
+}
+
+class Search {
+ public:
+  Search(Code& code, const Settings& settings, Budget& budget, Effort effort)
+      : settings_(settings), budget_(budget), effort_(effort), builder_(code, settings, budget) {}
+
+  Conclusion run() {
+    do {
+      const Program program = builder_.build(conclusion_.states);
+      conclusion_ = {.history_bound = history_bound(settings_), .overflow = builder_.automata().overflow()};
+      cap_ = conclusion_.overflow ? std::min(effort_.cap, effort_.without_proof) : effort_.cap;
+      restart_ = false;
+      decide(program);
+    } while (restart_);
+    builder_.plan().require_overrides_used();
+    return std::move(conclusion_);
+  }
+
+ private:
+  enum class Finding : std::uint8_t { nothing, unsafe, hang };
+
+  std::unique_ptr<System> system_of(const Program& program, Precision precision) const {
+    return system_for(program, settings_, precision, conclusion_.history_bound);
+  }
+
+  void decide(const Program& program) {
+    const auto exact = system_of(program, Precision::exact);
+    const Program reduced = settings_.reduce ? reduce(program) : Program{};
+    const auto loose = settings_.reduce ? system_of(reduced, Precision::loose) : nullptr;
+    System& first = loose ? *loose : *exact;
+    if (may_grow(first.program()))
+      note(first.program(), probe(first, (2 * std::size_t{builder_.automata().deepest()}) + 100));
+    // Where edges are added only on demand, one from the probe is not worth a restart.
+    if (restart_ && !builder_.is_frugal()) return;
+    restart_ = false;
+    const Finding suspicion = loose ? examine(*loose, false) : Finding::hang;
+    if (suspicion == Finding::unsafe) conclusion_.violation = find_safety_violation(*exact, budget_, cap_);
+    if (suspicion != Finding::nothing && !conclusion_.violation) examine(*exact, true);
+    if (conclusion_.violation || restart_ || !conclusion_.finished || !settings_.wants_fairness()) return;
+
+    Graph graph(*exact, budget_, Scope::all, true);
+    graph.add_roots(exact->initial());
+    graph.expand_all();
+    note(program, graph.gaps());
+    if (!restart_)
+      conclusion_.fairness =
+          measure_fairness(graph, static_cast<ThreadId>(settings_.processes), settings_.require);
+  }
+
+  [[nodiscard]] bool may_grow(const Program& program) const {
+    const auto writes_in_loop = [](const automaton::Table& table) {
+      return std::ranges::any_of(table, [](const automaton::State& state) { return state.loop_writes != 0; });
+    };
+    return !program.complete || (program.weak && (settings_.rounds == unlimited ||
+                                                  std::ranges::any_of(program.threads, writes_in_loop)));
+  }
+
+  Finding examine(System& system, bool wants_schedule) {
+    const Sweep swept =
+        sweep(system, budget_, {!settings_.safety_only, cap_, effort_.without_proof, !conclusion_.overflow});
+    conclusion_.states = swept.states;
+    conclusion_.finished = swept.finished;
+    if (swept.violation) {
+      if (wants_schedule) conclusion_.violation = find_safety_violation(system, budget_, no_cap);
+      return Finding::unsafe;
+    }
+    note(system.program(), swept.gaps);
+    if (restart_ || swept.lingering.empty()) return Finding::nothing;
+    Hangs hangs(system, budget_, swept.lingering, swept.finished ? no_cap : swept.states);
+    note(system.program(), hangs.gaps());
+    if (restart_ || !hangs.exist()) return Finding::nothing;
+    if (wants_schedule) conclusion_.violation = hangs.shortest();
+    return Finding::hang;
+  }
+
+  void note(const Program& program, const Gaps& gaps) {
+    if (gaps.long_history != none) {
+      conclusion_.long_history = gaps.long_history;
+      cap_ = std::min(cap_, conclusion_.states + effort_.without_proof);
+    }
+    if (gaps.unknown.empty() || conclusion_.overflow) return;
+    fill_gaps(builder_, program, gaps);
+    restart_ = true;
+  }
+
+  const Settings& settings_;
+  Budget& budget_;
+  Effort effort_;
+  Builder builder_;
+  Conclusion conclusion_;
+  std::uint64_t cap_ = no_cap;
+  bool restart_ = false;
+};
+
+std::vector<Value> final_state(const Graph& graph, Vertex vertex) {
+  const Program& program = graph.system().program();
+  std::vector<Value> values;
+  for (ThreadId thread = 0; thread < program.thread_count(); ++thread) {
+    if (graph.action(vertex, thread).op != Op::done) return {};
+    values.push_back(graph.action(vertex, thread).operand);
+  }
+  for (LocationId location = 0; location < program.domains.size(); ++location) {
+    values.push_back(
+        program.domains[location].values[graph.system().latest_value(graph.state(vertex), location)].value_or(
+            0));
+  }
+  return values;
+}
+
+}  // namespace
+
+Conclusion search(Code& code, const Settings& settings, Budget& budget, Effort effort) {
+  if (code.threads() > 64)
+    reject("explore takes at most 64 threads, a coordinator included; use --engine sample");
+  return Search(code, settings, budget, effort).run();
+}
+
+FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
+  Builder builder(code, settings, budget);
+  for (std::uint64_t states = 0;;) {
+    const Program program = builder.build(states);
+    const auto system = system_for(program, settings, Precision::exact, 250);
+    Graph graph(*system, budget, Scope::safety, false);
+    graph.add_roots(system->initial());
+    FinalStates result;
+    for (Vertex vertex = 0; vertex < graph.size(); ++vertex) {
+      result.has_race |= system->trouble(graph.state(vertex)).has_value();
+      result.has_race |= std::ranges::any_of(graph.expand_next(), &Move::fails);
+      if (auto values = final_state(graph, vertex); !values.empty()) result.states.insert(std::move(values));
+    }
+    states = graph.size();
+    fill_gaps(builder, program, graph.gaps());
+    if (graph.gaps().long_history != none || builder.automata().overflow())
+      throw Stopped("the program has too many stores or values");
+    if (graph.gaps().unknown.empty()) return result;
+  }
+}
+
+}  // namespace turnstile::states

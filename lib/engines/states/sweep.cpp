@@ -1,0 +1,171 @@
+#include "engines/states/sweep.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <memory>
+#include <span>
+#include <utility>
+
+#include "engines/states/team.hpp"
+#include "engines/states/visited.hpp"
+
+namespace turnstile::states {
+namespace {
+
+constexpr std::size_t chunk_states = 256;
+constexpr std::size_t chunks_per_member = 128;
+
+class Sweeper {
+ public:
+  Sweeper(System& system, Budget& budget, SweepOptions options)
+      : system_(system),
+        budget_(budget),
+        options_(options),
+        width_(system.width()),
+        partition_bits_(std::clamp(static_cast<unsigned>(std::bit_width(budget.max_jobs() - 1)) + 2, 4U, 8U)),
+        small_tables_(std::size_t{1} << partition_bits_) {
+    for (unsigned i = 0; i < 1U << partition_bits_; ++i)
+      partitions_.push_back({Visited(width_, partition_bits_, small_tables_), {}, {}});
+  }
+
+  Sweep run() {
+    const std::vector<Word> initial = system_.initial();
+    Partition& home = partitions_[partition_of(initial.data(), width_)];
+    home.visited.insert(initial, home.next, budget_);
+    result_.finished = true;
+    for (auto level = next_level(); !level.empty() && result_.finished; level = next_level()) {
+      for (std::span chunks = level; !chunks.empty() && result_.finished;) {
+        const std::size_t useful =
+            std::max<std::size_t>(1, chunks.size() * chunks.front().size() / width_ / chunk_states);
+        const auto size = static_cast<unsigned>(std::min<std::size_t>(budget_.jobs(), useful));
+        const auto slice = chunks.first(std::min(chunks.size(), size * chunks_per_member));
+        process(slice, size);
+        chunks = chunks.subspan(slice.size());
+        result_.finished = take_stock();
+      }
+    }
+    for (const Member& member : members_)
+      result_.lingering.insert(result_.lingering.end(), member.harvest.lingering.begin(),
+                               member.harvest.lingering.end());
+    return std::move(result_);
+  }
+
+ private:
+  using Chunk = std::span<const Word>;
+
+  struct Partition {
+    Visited visited;
+    std::vector<Word> current;
+    std::vector<Word> next;
+  };
+  struct Bucket {
+    std::vector<Word> words;
+    std::size_t used = 0;
+  };
+  struct alignas(64) Member {
+    std::unique_ptr<Expander> expander;
+    Harvest harvest;
+    std::vector<Bucket> buckets;  // By partition.
+  };
+
+  [[nodiscard]] std::size_t partition_of(const Word* state, std::size_t width) const {
+    return hash_state(state, width) >> (64 - partition_bits_);
+  }
+
+  std::vector<Chunk> next_level() {
+    std::vector<Chunk> chunks;
+    for (Partition& partition : partitions_) {
+      std::swap(partition.current, partition.next);
+      partition.next.clear();
+      for (Chunk rest = partition.current; !rest.empty(); rest = rest.subspan(chunks.back().size())) {
+        chunks.push_back(rest.first(std::min(rest.size(), chunk_states * width_)));
+      }
+    }
+    return chunks;
+  }
+
+  /// Inlined, so that a constant width gives a tight loop.
+  [[gnu::always_inline]] void sort_harvest(Member& member, std::size_t width) const {
+    const std::size_t words = member.harvest.used;
+    std::array<Word*, 256> ends;  // NOLINT(*-member-init): filled next, as far as it is used.
+    for (std::size_t i = 0; i < member.buckets.size(); ++i) {
+      Bucket& bucket = member.buckets[i];
+      if (bucket.words.size() < bucket.used + words) bucket.words.resize((bucket.used + words) * 3 / 2);
+      ends[i] = bucket.words.data() + bucket.used;
+    }
+    for (const Word *state = member.harvest.buffer.data(), *end = state + words; state != end;
+         state += width) {
+      Word*& out = ends[partition_of(state, width)];
+      for (std::size_t i = 0; i < width; ++i) out[i] = state[i];
+      out += width;
+    }
+    for (std::size_t i = 0; i < member.buckets.size(); ++i)
+      member.buckets[i].used = static_cast<std::size_t>(ends[i] - member.buckets[i].words.data());
+  }
+
+  void process(std::span<const Chunk> chunks, unsigned size) {
+    while (members_.size() < size) {
+      Member& member = members_.emplace_back();
+      member.expander = system_.expander();
+      member.harvest.wants_lingering = options_.wants_lingering;
+      member.buckets.resize(partitions_.size());
+    }
+    std::atomic<std::size_t> next{0};
+    team_.run(size, [&](unsigned index) {
+      Member& member = members_[index];
+      for (std::size_t i = next++; i < chunks.size() && !member.harvest.violation; i = next++) {
+        budget_.check();
+        member.harvest.used = 0;
+        member.expander->harvest(chunks[i], member.harvest);
+        width_ == 1 ? sort_harvest(member, 1) : sort_harvest(member, width_);
+      }
+    });
+    next = 0;
+    team_.run(size, [&](unsigned /*index*/) {
+      for (std::size_t i = next++; i < partitions_.size(); i = next++) {
+        for (Member& member : members_) {
+          Bucket& bucket = member.buckets[i];
+          partitions_[i].visited.insert({bucket.words.data(), std::exchange(bucket.used, 0)},
+                                        partitions_[i].next, budget_);
+        }
+      }
+    });
+  }
+
+  /// False if the search should stop.
+  bool take_stock() {
+    result_.states = 0;
+    for (const Partition& partition : partitions_) result_.states += partition.visited.size();
+    budget_.progress().states = result_.states;
+    for (Member& member : members_) {
+      result_.violation |= member.harvest.violation;
+      result_.gaps.include(std::exchange(member.expander->gaps(), {}));
+    }
+    // Going on for a while gathers more of the missing edges for one restart.
+    if (options_.stops_for_unknown && !result_.gaps.unknown.empty())
+      options_.cap = std::min(options_.cap, (result_.states * 3 / 2) + 10'000);
+    if (result_.gaps.long_history != none)
+      options_.cap = std::min(options_.cap, result_.states + options_.after_gap);
+    return !result_.violation && result_.states < options_.cap;
+  }
+
+  System& system_;
+  Budget& budget_;
+  SweepOptions options_;
+  std::size_t width_;
+  unsigned partition_bits_;
+  SmallTables small_tables_;
+  std::vector<Partition> partitions_;
+  std::vector<Member> members_;
+  Sweep result_;
+  Team team_;
+};
+
+}  // namespace
+
+Sweep sweep(System& system, Budget& budget, SweepOptions options) {
+  return Sweeper(system, budget, options).run();
+}
+
+}  // namespace turnstile::states

@@ -1,0 +1,24 @@
+// From cases to reports: picks the engine, and has the real code confirm whatever it finds.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/budget.hpp"
+#include "core/case.hpp"
+#include "orders/advice.hpp"
+
+namespace turnstile::runner {
+
+/// In this process. Throws Error or Stopped.
+Result check_here(const seam::Subject& subject, const Settings& settings, Budget& budget);
+
+/// Each in a process of its own. Reports come in the order of the cases.
+void run_cases(const std::vector<Case>& cases, const std::function<void(const CaseReport&)>& on_report);
+
+CaseReport run_case(const Case& checked);
+
+/// For cases that differ only in size. Throws Error or Stopped.
+orders::Advice advise_on(const std::vector<Case>& sizes);
+
+}  // namespace turnstile::runner

@@ -1,0 +1,43 @@
+// What the dynamic loader knows of the program or shared object that holds a subject's code.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "support/range.hpp"
+
+namespace turnstile::toolchain {
+
+/// A table entry through which the module calls a function of another module.
+struct Import {
+  std::string_view name;
+  void** slot = nullptr;
+};
+
+struct Module {
+  bool is_program = false;
+  Range extent;
+  Range code;
+  Range data;       // Globals and statics, in whole pages.
+  Range constants;  // The pages that the loader made read-only; they hold the import table.
+  std::size_t tls_module = 0;
+  std::size_t tls_size = 0;
+  Range tls_image;
+  Range tls_block;  // The calling thread's own thread_local variables, if they exist yet.
+  std::vector<Import> imports;
+};
+
+Module module_at(const void* address);
+
+struct Mapping {
+  Range range;
+  bool writable = false;
+  std::string name;
+};
+
+/// The readable parts of the address space.
+std::vector<Mapping> readable_mappings();
+
+}  // namespace turnstile::toolchain
