@@ -23,7 +23,8 @@ struct State {
 
   // Set by mark_loops. A loop is a cycle of edges on which the thread does not enter.
   std::uint32_t loop = none;
-  std::uint64_t loop_writes = 0;  // The locations, modulo 64, that the loop writes.
+  std::uint64_t loop_writes =
+      0;  // A filter with a bit for each location that the loop writes, and maybe others.
 };
 
 /// State 0 is the start.

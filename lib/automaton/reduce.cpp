@@ -26,7 +26,7 @@ std::vector<Sharing> sharing_in(const Program& program) {
       add(entry.user);
       if (may_write(op)) add(entry.writer);
       entry.special |= op == Op::wait || op == Op::compare_exchange_weak || is_notify(op) ||
-                       program.dead_value(state.action.location) != none;
+                       is_lifetime(op) || program.dead_value(state.action.location) != none;
     }
   }
   return sharing;
@@ -44,7 +44,7 @@ class Folder {
       : table_(program.threads[thread]),
         sharing_(sharing),
         thread_(thread),
-        weak_(program.weak),
+        weak_(program.weak || program.waits),
         index_(sharing.size(), none) {
     std::uint32_t owned = 0;
     for (std::size_t location = 0; location < sharing.size(); ++location) {
@@ -162,7 +162,7 @@ Program reduce(const Program& program) {
     for (State& state : table) state.action.site = state.action.failure_site = none;
     for (std::size_t before = 0; before != table.size();) {
       before = table.size();
-      if (!program.weak) silence_idle_steps(table, sharing);
+      if (!program.weak && !program.waits) silence_idle_steps(table, sharing);
       skip_silent_steps(table);
       minimise(table);
     }

@@ -1,4 +1,4 @@
-// Partial-order reduction, done once on the automata instead of at every state of the search.
+// Table folding: partial-order reduction, done once on the automata instead of at every state of the search.
 //
 // A step that no other thread can observe or affect commutes with all their steps, so it can be taken at once
 // after the step before it. Such steps are: reading a location that only this thread writes, storing the
@@ -7,8 +7,11 @@
 // with everything but another critical section, which is a violation already, so it is put off until the next
 // step.
 //
-// Every violation and hang of the program is one of the reduced program. Arrival order is not preserved.
-// Under the C++ model fewer steps qualify, and leaving one out can only remove constraints.
+// Keeps: every violation and hang; a cycle of folded steps stays a cycle. Arrival order is not kept.
+// Relies on: the step cannot race or meet a dead object, so locations that are constructed, destroyed, waited
+// on or notified are never folded. Where views matter (weak orders, or waits, whose wake-ups depend on
+// happens-before) only steps that acquire and release nothing go, and leaving one out only removes
+// constraints. Checked by "no reduction changes a verdict".
 #pragma once
 
 #include "automaton/program.hpp"

@@ -50,16 +50,34 @@ void keep_shard(std::vector<Case>& cases, const std::string& shard) {
   cases = std::move(kept);
 }
 
+void write_reports(const Invocation& invocation, const std::vector<CaseReport>& reports) {
+  std::vector<std::string> objects(invocation.html.empty() ? 0 : reports.size());
+  for (std::size_t i = 0; i < objects.size(); ++i) objects[i] = report::case_json(reports[i]);
+  if (!invocation.html.empty()) write_atomically(invocation.html, report::html_page(objects));
+  if (!invocation.junit.empty()) write_atomically(invocation.junit, report::junit_xml(reports));
+}
+
+std::vector<Case> all_cases(const Invocation& invocation) {
+  std::vector<Case> cases;
+  for (const std::string& text : invocation.subjects) {
+    try {
+      for (Case& found : cases_for(text, invocation)) cases.push_back(std::move(found));
+    } catch (const Error& error) {
+      // The reports of an earlier run must not pass for this one's.
+      write_reports(invocation, {{.checked = {.subject = {.name = text}}, .error = error.what()}});
+      throw;
+    }
+    if (cases.size() > limits::cases) reject("more than the limit of {} cases", limits::cases);
+  }
+  return cases;
+}
+
 }  // namespace
 
 int check(const Invocation& invocation) {
   require_writable(invocation.html);
   require_writable(invocation.junit);
-  std::vector<Case> cases;
-  for (const std::string& text : invocation.subjects) {
-    for (Case& found : cases_for(text, invocation)) cases.push_back(std::move(found));
-    if (cases.size() > limits::cases) reject("more than the limit of {} cases", limits::cases);
-  }
+  std::vector<Case> cases = all_cases(invocation);
   if (!invocation.shard.empty()) keep_shard(cases, invocation.shard);
 
   report::Style style = invocation.style;
@@ -67,22 +85,21 @@ int check(const Invocation& invocation) {
   for (const Case& checked : cases)
     style.name_width = std::clamp<std::size_t>(checked.name().size(), style.name_width, 64);
   std::vector<CaseReport> reports;
-  std::vector<std::string> objects;
+
   Standing worst = Standing::as_expected;
   runner::run_cases(cases, [&](const CaseReport& report) {
     reports.push_back(report);
-    objects.push_back(report::case_json(report));
+
     worst = std::max(worst, report.standing());
     if (!invocation.json) print(report::case_text(report, style));
     if (!report.error.empty()) {
       complain(invocation.json ? fmt::format("{}: {}", report.checked.name(), report.error) : report.error);
     } else if (invocation.json) {
-      print(objects.back() + "\n");
+      print(report::case_json(report) + "\n");
     }
   });
   if (!invocation.json && reports.size() > 1) print(report::summary_text(reports));
-  if (!invocation.html.empty()) write_atomically(invocation.html, report::html_page(objects));
-  if (!invocation.junit.empty()) write_atomically(invocation.junit, report::junit_xml(reports));
+  write_reports(invocation, reports);
   return exit_status(worst);
 }
 

@@ -160,14 +160,14 @@ A C++ file that is checked is compiled and run with your privileges.)");
   turnstile orders my_lock.cpp --processes 2..3 --diff | patch -p1)");
     add_subject(advising).required();
     add_settings(advising, {"processes", "rounds", "engine", "model", "require", "safety-only", "no-reduce",
-                            "history", "jobs", "timeout", "memory"});
+                            "without", "history", "jobs", "timeout", "memory"});
     advising.add_flag("--diff", invocation_.diff, "print a patch instead")->excludes(add_json(advising));
     add_html(advising);
 
     CLI::App& testing = add_command("litmus", "list the final states of herd7-style C litmus files", litmus,
                                     "  turnstile litmus SB.litmus --model sc,cpp");
     testing.add_option("FILE", invocation_.subjects, "litmus files")->required();
-    add_settings(testing, {"model", "orders", "no-reduce", "jobs", "timeout", "memory"});
+    add_settings(testing, {"model", "orders", "no-reduce", "without", "jobs", "timeout", "memory"});
     add_json(testing);
 
     CLI::App& drawing = add_command("automaton", "draw each process as a state machine", draw,

@@ -49,6 +49,7 @@ struct Case {
   std::optional<Seed> seed;  // Replay this instead of searching.
   Expectation expected;
   std::string scenario;  // Such as "paper/symmetric"; empty for a case from the command line.
+  std::string file;      // The scenario's.
   std::string description;
   std::vector<std::string> tags;
 

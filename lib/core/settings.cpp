@@ -106,8 +106,10 @@ constexpr std::array option_table{
            add_requirement},
     Option{"safety-only", flag, "", "skip the search for hangs",
            [](Settings& s, Text t) { s.safety_only = parse_truth(t); }},
-    Option{"no-reduce", flag, "", "search without reductions",
+    Option{"no-reduce", flag, "", "search without any reduction that the search can end without",
            [](Settings& s, Text t) { s.reduce = !parse_truth(t); }},
+    Option{"without", all, "REDUCTION", "turn off one reduction, such as store-merging",
+           [](Settings& s, Text t) { s.without.insert(parse_name<Reduction>("reduction", t)); }},
     Option{"history", one, "N",
            "stores of one location that the C++ model keeps (default: by processes and rounds)",
            [](Settings& s, Text t) { s.history = whole_number("history", t, 2U, 250U); }},
@@ -147,7 +149,7 @@ const Option* find_option(std::string_view name) {
 }
 
 void add_choice(Choices& choices, const Option& option, std::string_view text) {
-  const bool is_list = option.arity == alternatives || option.name == "require";
+  const bool is_list = option.arity == alternatives || option.name == "require" || option.name == "without";
   Settings scratch;
   std::vector<std::string>& values = choices[option.name];
   for (const std::string_view part : is_list ? split(text, ',') : std::vector{text}) {

@@ -4,11 +4,13 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "core/action.hpp"
+#include "core/reduction.hpp"
 #include "support/names.hpp"
 
 namespace turnstile {
@@ -52,6 +54,7 @@ struct Settings {
   Requirements require;
   bool safety_only = false;
   bool reduce = true;
+  std::set<Reduction> without;
   std::optional<unsigned> history;
   Scheduler scheduler = Scheduler::standard;
   std::optional<std::uint64_t> iterations;
@@ -63,6 +66,10 @@ struct Settings {
   std::optional<std::uint64_t> memory;
 
   [[nodiscard]] bool wants_fairness() const { return fairness || require.any(); }
+  /// `--no-reduce` spares a reduction that is `needed` for the search to end; `--without` spares none.
+  [[nodiscard]] bool uses(Reduction reduction, bool needed = false) const {
+    return (reduce || needed) && !without.contains(reduction);
+  }
 };
 
 struct Option {

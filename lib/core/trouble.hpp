@@ -18,8 +18,8 @@ struct Trouble {
 constexpr bool is_hazard(const Action& action) { return is_fatal(action.op) || is_plain(action.op); }
 
 constexpr bool conflict(const Action& a, const Action& b) {
-  return a.location == b.location && (is_plain(a.op) || is_plain(b.op)) && !is_notify(a.op) &&
-         !is_notify(b.op) && (may_write(a.op) || may_write(b.op));
+  return a.location == b.location && (is_plain(a.op) || is_plain(b.op)) &&
+         (may_write(a.op) || may_write(b.op));
 }
 
 /// Two conflicting accesses that are both pending are a race under any model. Under sequential consistency

@@ -1,5 +1,7 @@
 #include "memory/axioms.hpp"
 
+#include <algorithm>
+
 #include "memory/relation.hpp"
 
 namespace turnstile::memory {
@@ -91,13 +93,25 @@ bool is_consistent(const Graph& graph) {
   return (psc_base | psc_fences).closure().is_irreflexive();
 }
 
+std::vector<std::uint32_t> latest_known(const Graph& graph, const std::vector<std::uint32_t>& events) {
+  const Relation after = happens_after(graph);
+  std::vector<std::uint32_t> ranks;
+  for (const std::uint32_t event : events) {
+    std::uint32_t& latest = ranks.emplace_back();
+    for (std::uint32_t a = 0; a < event; ++a) {
+      if (graph[a].location == graph[event].location && after(event, a))
+        latest = std::max(latest, graph[a].type == Type::read ? rank_read_by(graph, a) : graph[a].rank);
+    }
+  }
+  return ranks;
+}
+
 std::optional<std::pair<std::uint32_t, std::uint32_t>> find_race(const Graph& graph) {
   const Relation after = happens_after(graph);
   for (std::uint32_t b = 0; b < graph.size(); ++b) {
-    if (graph[b].type != Type::read && graph[b].type != Type::write) continue;
+    if (graph[b].location == none) continue;
     for (std::uint32_t a = b; a-- > 0;) {
-      const bool conflicting = graph[a].location == graph[b].location && graph[a].type != Type::other &&
-                               (graph[a].plain || graph[b].plain) &&
+      const bool conflicting = graph[a].location == graph[b].location && (graph[a].plain || graph[b].plain) &&
                                (graph[a].type == Type::write || graph[b].type == Type::write);
       if (conflicting && !after(b, a)) return std::pair(a, b);
     }

@@ -12,6 +12,7 @@
 namespace turnstile::memory {
 
 struct GraphEvent {
+  /// Of the last kind is a notification: it has no value, but needs its location alive.
   enum class Type : std::uint8_t { read, write, fence, other };
 
   ThreadId thread = 0;
@@ -28,6 +29,10 @@ struct GraphEvent {
 using Graph = std::vector<GraphEvent>;
 
 bool is_consistent(const Graph& graph);
+
+/// For each of `events`: the rank of the latest store to its location that it, or an event that happens
+/// before it, has written or read.
+std::vector<std::uint32_t> latest_known(const Graph& graph, const std::vector<std::uint32_t>& events);
 
 /// The race whose later event comes first.
 std::optional<std::pair<std::uint32_t, std::uint32_t>> find_race(const Graph& graph);

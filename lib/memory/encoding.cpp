@@ -1,5 +1,5 @@
 // A memory state as words: the small fields in 16 bits each, then a bitmap of the lanes that are not zero,
-// which are few, and those lanes.
+// which are few, and those lanes; then the sets of sleepers, and the goals.
 
 #include <algorithm>
 #include <bit>
@@ -11,7 +11,7 @@
 namespace turnstile::memory {
 namespace {
 
-constexpr std::uint32_t glued_bit = 0x8000;
+constexpr std::uint32_t update_bit = 0x8000;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ void Memory::save(std::vector<std::uint64_t>& words) const {
   };
   put(stores_.size());
   for (const auto* list : {&futures_, &sleep_, &values_}) std::ranges::for_each(*list, put);
-  for (const Store& store : stores_) put(store.value | (store.glued ? glued_bit : 0U));
+  for (const Store& store : stores_) put(store.value | (store.is_update ? update_bit : 0U));
 
   std::uint64_t* next = out + field_words + bitmap_words;
   for (std::size_t begin = 0; begin < lanes_.size(); begin += 64) {
@@ -43,6 +43,9 @@ void Memory::save(std::vector<std::uint64_t>& words) const {
     out[field_words + (begin / 64)] = bitmap;
   }
   words.resize(static_cast<std::size_t>(next - out));
+  words.insert(words.end(), informed_.begin(), informed_.end());
+  for (const Goal& goal : goals_)
+    words.push_back(goal.thread | std::uint64_t{goal.column} << 16U | std::uint64_t{goal.position} << 32U);
 }
 
 void Memory::load(std::span<const std::uint64_t> words) {
@@ -56,7 +59,7 @@ void Memory::load(std::span<const std::uint64_t> words) {
   for (auto* list : {&futures_, &sleep_, &values_}) std::ranges::generate(*list, get);
   for (Store& store : stores_) {
     const std::uint32_t field = get();
-    store = {static_cast<std::uint16_t>(field & ~glued_bit), (field & glued_bit) != 0};
+    store = {static_cast<std::uint16_t>(field & ~update_bit), (field & update_bit) != 0};
   }
   lanes_.assign(store_offset(stores_.size()), Lane{});
   const auto bitmap = words.subspan((count + 3) / 4, (lanes_.size() + 63) / 64);
@@ -65,6 +68,11 @@ void Memory::load(std::span<const std::uint64_t> words) {
     for (std::uint64_t rest = bitmap[i]; rest != 0; rest &= rest - 1) {
       lanes_[(i * 64) + static_cast<std::size_t>(std::countr_zero(rest))] = std::bit_cast<Lane>(*next++);
     }
+  }
+  for (std::uint64_t& sleepers : informed_) sleepers = *next++;
+  for (goals_.clear(); next != words.data() + words.size(); ++next) {
+    goals_.push_back({static_cast<std::uint16_t>(*next), static_cast<std::uint16_t>(*next >> 16U),
+                      static_cast<std::uint16_t>(*next >> 32U)});
   }
   index_stores();
 }

@@ -8,20 +8,20 @@
 
 namespace turnstile::memory {
 
-std::uint64_t Memory::forget() {
+void Memory::forget() {
   const Shape& shape = *shape_;
-  if (shape.options.sequential) return 0;
-  const std::uint64_t dropped = drop_old_stores();
-  clear_dead_views();
+  if (shape.options.sequential) return;
+  if (shape.options.drops_stores) drop_old_stores();
+  const bool clears = shape.options.clears_views;
+  if (clears) clear_dead_views();
   // With seq_cst fences any access consults the psc sets, so they are kept whole.
-  const bool trims_psc = shape.psc && !shape.sc_fences;
+  const bool trims_psc = clears && shape.psc && !shape.sc_fences;
   if (trims_psc) clear_dead_psc();
   for (std::uint32_t column = 0; column < shape.atomics; ++column) {
-    clear_known(column, 0, shape.bundle, 0, Future::acquires_from);
+    if (clears) clear_known(column, 0, shape.bundle, 0, Future::acquires_from);
     if (trims_psc) clear_known(column, shape.bundle, shape.set, shape.own_offset, Future::writes_sc);
-    merge_twins(column);
+    if (shape.options.merges_stores) merge_stores(column);
   }
-  return dropped;
 }
 
 void Memory::erase_stores(std::uint32_t column, std::uint32_t position, std::uint32_t count) {
@@ -32,8 +32,12 @@ void Memory::erase_stores(std::uint32_t column, std::uint32_t position, std::uin
                lanes_.begin() + static_cast<std::ptrdiff_t>(store_offset(index + count)));
 }
 
-/// Stores behind every thread that may still access the location go, and positions are renumbered.
-std::uint64_t Memory::drop_old_stores() {
+// Store dropping. Stores behind every thread that may still access the location go, and positions are
+// renumbered.
+// Keeps: all that follows, since coherence bars every thread from them for good.
+// Relies on: a thread's future, read off its table, lists all that it may access. A sleeper's wait and a
+// notification count, so the store that a sleeper read stays. Checked by "no reduction changes a verdict".
+void Memory::drop_old_stores() {
   const Shape& shape = *shape_;
   Lane* floor = scratch_.data();
   bool moves = false;
@@ -47,23 +51,26 @@ std::uint64_t Memory::drop_old_stores() {
     }
     moves |= !is_zero(floor[i]);
   }
-  if (!moves) return 0;
-  std::uint64_t dropped = 0;
-  for (std::size_t location = shape.cells.size(); location-- > 0;) {
-    const std::uint32_t column = shape.cells[location].column;
-    if (column == none || cell(floor, column) == 0) continue;
+  if (!moves) return;
+  for (std::uint32_t column = shape.atomics; column-- > 0;) {
+    if (cell(floor, column) == 0) continue;
     erase_stores(column, 0, cell(floor, column));
-    stores_[first_[column]].glued = false;
-    dropped |= std::uint64_t{1} << (location % 64);
+    stores_[first_[column]].is_update = false;
   }
+  for (Goal& goal : goals_) goal.position -= std::min<std::uint16_t>(goal.position, cell(floor, goal.column));
   for (std::size_t i = 0; i < shape.row; ++i) {
     const Lane by = floor[i];
     for (Lane *lane = top() + i, *end = top() + lanes_.size(); lane < end; lane += shape.row)
       *lane = larger(*lane, by) - by;
   }
   index_stores();
-  return dropped;
 }
+
+// View clearing, in the next three functions. An entry of a view or a psc set is zeroed when nothing that
+// any thread may yet do would read it, or when all who could acquire it have as much already.
+// Keeps: all that follows, since entries are only ever compared and joined.
+// Relies on: the futures, as above, and on views never shrinking. Checked by "no reduction changes a
+// verdict".
 
 /// A thread that will publish nothing more needs a view only of what it will access itself.
 void Memory::clear_dead_views() {
@@ -157,15 +164,35 @@ bool Memory::is_within_reach(std::uint32_t column, std::uint32_t position, Futur
   return false;
 }
 
-/// Whether the next store can stand for this one. It can if nothing can go between them and either nobody
-/// will read this one or both have one value and one message. A loose model makes their messages equal.
-bool Memory::are_twins(std::uint32_t column, std::uint32_t position) {
+/// Whether `position` and the next store differ in who may be woken. A thread that sleeps on the first is
+/// owed a notification by one that has seen the second. One that has yet to wait could as well sleep on the
+/// second, unless a `notify_one` may come: on the first it could take that wake-up from another.
+bool Memory::tells_sleepers_apart(std::uint32_t column, std::uint32_t position) const {
+  for (ThreadId thread = 0; thread < shape_->threads; ++thread) {
+    if (is_asleep(thread) && shape_->cells[sleep_[thread] - 1].column == column &&
+        cell(view(thread), column) == position)
+      return true;
+  }
+  const auto is_notified_singly = [&](const Shape::Cell& target) {
+    return target.column == column && target.notified_singly;
+  };
+  return shape_->notifies_singly && is_within_reach(column, position, Future::waits_on) &&
+         std::ranges::any_of(shape_->cells, is_notified_singly);
+}
+
+// Store merging. Two neighbouring stores become one when no later step can tell them apart: nobody will read
+// the first, or both have one value and one message. A loose model makes their messages equal.
+// Keeps: values read, views acquired and who may be woken. Fairness is kept too: a goal on either store stays
+// on the merged one, and a thread that reads the first for ever could as well read the second.
+// Relies on: no store can be placed between them. Checked by "no reduction changes a verdict".
+bool Memory::can_merge(std::uint32_t column, std::uint32_t position) {
   const Shape& shape = *shape_;
   const Store* pair = &stores_[first_[column] + position];
-  if (pair[1].glued && !is_within_reach(column, position, Future::inspects)) return true;
+  if (pair[1].is_update && !is_within_reach(column, position, Future::inspects)) return true;
   if (pair[0].value != pair[1].value ||
-      (!pair[1].glued && is_within_reach(column, position, Future::writes_to)))
+      (!pair[1].is_update && is_within_reach(column, position, Future::writes_to)))
     return false;
+  if (tells_sleepers_apart(column, position)) return false;
   const Lane* first = message(column, position);
   Lane* second = message(column, position + 1);
   const std::size_t last_set = shape.store_block - shape.set;
@@ -184,12 +211,15 @@ bool Memory::are_twins(std::uint32_t column, std::uint32_t position) {
   return true;
 }
 
-void Memory::merge_twins(std::uint32_t column) {
+void Memory::merge_stores(std::uint32_t column) {
   for (std::uint32_t position = cell(top(), column); position-- > 0;) {
-    if (!are_twins(column, position)) continue;
+    if (!can_merge(column, position)) continue;
     Store* pair = &stores_[first_[column] + position];
-    pair[1].glued = pair[0].glued;
+    pair[1].is_update = pair[0].is_update;
     erase_stores(column, position, 1);
+    for (Goal& goal : goals_) {
+      if (goal.column == column && goal.position > position) --goal.position;
+    }
     for (std::size_t offset = 0; offset < lanes_.size(); offset += shape_->row) {
       if (cell(&lanes_[offset], column) > position) --cell(&lanes_[offset], column);
     }

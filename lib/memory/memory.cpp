@@ -6,7 +6,7 @@
 namespace turnstile::memory {
 namespace {
 
-constexpr std::uint32_t asleep_on(LocationId location) { return 2 * (location + 1); }
+constexpr std::uint32_t asleep_on(LocationId location) { return location + 1; }
 
 }  // namespace
 
@@ -16,6 +16,7 @@ Memory::Memory(const Shape& shape, std::vector<std::uint32_t> futures)
       first_(shape.atomics + 1),
       values_(shape.cells.size()),
       sleep_(shape.threads),
+      informed_(shape.options.sequential ? shape.threads + shape.cells.size() : 0),
       futures_(std::move(futures)),
       scratch_(shape.bundle + (4 * shape.row)) {
   lanes_.resize(store_offset(shape.atomics));
@@ -42,9 +43,9 @@ std::uint64_t Memory::eligible_sleepers(ThreadId notifier, LocationId location) 
   const std::uint32_t column = shape_->cells[location].column;
   std::uint64_t sleepers = 0;
   for (ThreadId thread = 0; thread < std::min(shape_->threads, 64U); ++thread) {
-    if ((sleep_[thread] & ~1U) != asleep_on(location)) continue;
-    if ((sleep_[thread] & 1U) != 0 ||
-        (column != none && cell(view(thread), column) < cell(view(notifier), column)))
+    if (sleep_[thread] != asleep_on(location)) continue;
+    if (column == none ? ((informed_[notifier] >> thread) & 1U) != 0
+                       : cell(view(thread), column) < cell(view(notifier), column))
       sleepers |= std::uint64_t{1} << thread;
   }
   return sleepers;
@@ -73,7 +74,7 @@ void Memory::list_picks(ThreadId thread, const Operation& operation, std::vector
     const bool writes = may_write(op) && (!is_compare(op) || matches);
     // A wait that reads a store which was overwritten and notified is woken at once.
     const bool is_late = op == Op::wait && matches && column != none && position < cell(notified(), column);
-    if (!writes || position == last || !stores_[first_[column] + position + 1].glued)
+    if (!writes || position == last || !stores_[first_[column] + position + 1].is_update)
       picks.push_back({position, is_late});
     if (op == Op::compare_exchange_weak && matches) picks.push_back({position, true});
   }
@@ -108,7 +109,9 @@ Status Memory::perform(ThreadId thread, const Operation& operation, const Pick& 
   if (op == Op::fence && shape_->fences) fence(thread, operation.orders.success);
   if (!has_location(op)) return Status::done;
   const Shape::Cell& target = shape_->cells[operation.location];
+  if (const Status status = check_access(thread, operation); status != Status::done) return status;
   if (is_notify(op)) {
+    for (std::uint64_t& sleepers : informed_) sleepers &= ~pick.woken;
     for (std::uint64_t rest = pick.woken; rest != 0; rest &= rest - 1)
       sleep_[static_cast<std::size_t>(std::countr_zero(rest))] = 0;
     if (target.column != none)
@@ -116,14 +119,11 @@ Status Memory::perform(ThreadId thread, const Operation& operation, const Pick& 
           std::max(cell(notified(), target.column), cell(view(thread), target.column));
     return Status::done;
   }
-  if (const Status status = check_access(thread, operation); status != Status::done) return status;
   if (op == Op::wait && !pick.spurious && value_at(operation.location, pick.position) == operation.awaited)
     sleep_[thread] = asleep_on(operation.location);
 
   if (target.column == none) {
-    if (writes == none) return Status::done;
-    values_[operation.location] = writes;
-    std::ranges::replace(sleep_, asleep_on(operation.location), asleep_on(operation.location) + 1);
+    perform_sequentially(thread, operation, writes);
     return Status::done;
   }
   const Order order = is_compare(op) && writes == none ? operation.orders.failure : operation.orders.success;
@@ -162,6 +162,9 @@ bool Memory::write(ThreadId thread, const Operation& operation, std::uint32_t af
     }
   }
   ++cell(top(), column);
+  for (Goal& goal : goals_) {
+    if (goal.column == column && goal.position > after) ++goal.position;
+  }
   const bool updates = is_update(operation.op);
   stores_.insert(stores_.begin() + static_cast<std::ptrdiff_t>(index),
                  {static_cast<std::uint16_t>(value), updates, stores_[index - 1].later});
@@ -204,10 +207,22 @@ void Memory::fence(ThreadId thread, Order order) {
 void Memory::hurry(LocationId location) {
   const std::uint32_t column = shape_->cells[location].column;
   for (ThreadId thread = 0; thread < shape_->threads; ++thread) {
-    if (cell(view(thread), column) != 0) continue;
-    cell(view(thread), column) = 1;
-    if (sleep_[thread] == asleep_on(location)) ++sleep_[thread];
+    if (cell(view(thread), column) == 0) cell(view(thread), column) = 1;
   }
+}
+
+bool Memory::keeps_up(ThreadId thread, LocationId location) {
+  const std::uint32_t column = shape_->cells[location].column;
+  if (column == none) return true;
+  const Goal next{static_cast<std::uint16_t>(thread), static_cast<std::uint16_t>(column),
+                  cell(top(), column)};
+  auto goal = std::ranges::lower_bound(goals_, Goal{next.thread, next.column, 0});
+  if (goal != goals_.end() && goal->thread == thread && goal->column == column) {
+    if (cell(view(thread), column) < goal->position) return false;
+    goal = goals_.erase(goal);
+  }
+  if (cell(view(thread), column) < next.position) goals_.insert(goal, next);
+  return true;
 }
 
 void Memory::start_tracing() { tracing_ = true; }

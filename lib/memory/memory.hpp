@@ -46,9 +46,12 @@ class Memory {
   /// Must follow `perform`. `stays`: the thread's next operation is on the same location.
   void prepare_next(ThreadId thread, bool stays, std::uint32_t future);
 
-  /// Drops all that no thread can observe any more. Returns the locations, modulo 64, whose oldest store
-  /// went.
-  std::uint64_t forget();
+  /// Drops all that no thread can observe any more.
+  void forget();
+  /// Call after `perform` of an access, in a search for fair cycles. Memory is fair if a thread that keeps
+  /// accessing a location gets past each of its stores in the end (Lahav et al., OOPSLA 2021). So a thread
+  /// that is behind is set the latest store as a goal. False if it has a goal and is still short of it.
+  bool keeps_up(ThreadId thread, LocationId location);
 
   /// Moves every view past the oldest store of `location`, which loses behaviours but makes room.
   void hurry(LocationId location);
@@ -65,8 +68,16 @@ class Memory {
  private:
   struct Store {
     std::uint16_t value = 0;
-    bool glued = false;       // An update of the store before it; nothing can go in between.
+    bool is_update = false;   // It read the store before it, so nothing can go in between.
     std::uint32_t later = 0;  // While tracing: how many stores follow it, forgotten ones included.
+  };
+
+  /// The store that a thread has to reach; see `keeps_up`.
+  struct Goal {
+    std::uint16_t thread = 0;
+    std::uint16_t column = 0;
+    std::uint16_t position = 0;
+    auto operator<=>(const Goal&) const = default;
   };
 
   Lane* top() { return lanes_.data(); }
@@ -103,23 +114,29 @@ class Memory {
   void leave_event(ThreadId thread, bool stays);
   void spread(const Lane* source, std::uint32_t column, std::uint32_t position, bool through_reads);
 
+  // sequential.cpp
+  void perform_sequentially(ThreadId thread, const Operation& operation, std::uint32_t writes);
+
   // forget.cpp
-  std::uint64_t drop_old_stores();
+  void drop_old_stores();
   void erase_stores(std::uint32_t column, std::uint32_t position, std::uint32_t count);
   void clear_dead_views();
   void clear_dead_psc();
   void clear_known(std::uint32_t column, std::size_t offset, std::size_t lanes, std::size_t thread_part,
                    Future::Mask users);
-  void merge_twins(std::uint32_t column);
-  bool are_twins(std::uint32_t column, std::uint32_t position);
+  void merge_stores(std::uint32_t column);
+  bool can_merge(std::uint32_t column, std::uint32_t position);
+  [[nodiscard]] bool tells_sleepers_apart(std::uint32_t column, std::uint32_t position) const;
   [[nodiscard]] bool is_within_reach(std::uint32_t column, std::uint32_t position, Future::Mask use) const;
 
   const Shape* shape_;
   std::vector<Lane> lanes_;  // The latest positions, the notified positions, thread blocks, store blocks.
   std::vector<Store> stores_;
-  std::vector<std::uint32_t> first_;   // By column: the index of its oldest store.
-  std::vector<std::uint32_t> values_;  // By location, for those without a history.
-  std::vector<std::uint32_t> sleep_;   // By thread: 0, or twice (1 + the location), plus 1 once overwritten.
+  std::vector<std::uint32_t> first_;     // By column: the index of its oldest store.
+  std::vector<std::uint32_t> values_;    // By location, for those without a history.
+  std::vector<std::uint32_t> sleep_;     // By thread: 0, or 1 + the location.
+  std::vector<std::uint64_t> informed_;  // See sequential.cpp.
+  std::vector<Goal> goals_;              // Sorted.
   std::vector<std::uint32_t> futures_;
   std::vector<Lane> scratch_;
   bool tracing_ = false;

@@ -47,6 +47,8 @@ Shape::Shape(const std::vector<std::set<Operation>>& operations, const std::vect
       fences |= op == Op::fence;
       sc_fences |= op == Op::fence && may_be_sc(operation);
       if (!has_location(op)) continue;
+      notifies_singly |= op == Op::notify_one;
+      cells[operation.location].notified_singly |= op == Op::notify_one;
       Usage& use = usage[operation.location];
       use.users.insert(thread);
       if (!is_plain_write(op)) use.observers.insert(thread);
@@ -103,6 +105,7 @@ Future Shape::future_of(ThreadId thread, const Operation& operation) const {
   mark(Future::writes_sc, target.column, may_write(op) && success == Order::seq_cst);
   mark(Future::acquires_from, target.column, reads(op) && (fences || acquires(success) || acquires(failure)));
   mark(Future::inspects, target.column, !may_write(op) || is_compare(op));
+  mark(Future::waits_on, target.column, op == Op::wait);
   mark(Future::writes_to, target.column, may_write(op));
   std::vector<std::uint32_t> checked{target.written};
   for (ThreadId other = 0; other < target.read.size() && is_plain_write(op); ++other) {

@@ -23,6 +23,13 @@ struct Operation {
 
 /// RC11 orders seq_cst accesses of one location by happens-before. That needs a set for each location in each
 /// view, which is the dearest part of the state.
+///
+/// The loose model leaves those edges out, and lets a merged store carry only what both its parts did.
+/// Keeps: every violation and hang, since smaller views forbid less and hide no race. Whatever it finds is
+/// searched for again in the exact model.
+/// Relies on: a smaller view is never worse for the program. That fails for `notify_one`, where a larger view
+/// lets a second sleeper take the wake-up, so a program with one is searched exactly.
+/// Checked by "no reduction changes a verdict".
 enum class Precision : std::uint8_t {
   exact,
   loose,  // Without those edges, and merging stores more freely: more behaviours, so a proof still holds.
@@ -40,6 +47,7 @@ struct Future {
     acquires_from,
     writes_to,
     inspects,
+    waits_on,
     publishes,
     masks
   };
@@ -58,12 +66,16 @@ struct Shape {
     std::vector<std::uint32_t> read;  // By thread: who knows of its last access since then.
     std::uint32_t local_set = none;   // Which psc set of a bundle belongs to this location.
     std::uint32_t dead = none;        // The number of the value "not alive".
+    bool notified_singly = false;
   };
 
   struct Options {
     bool sequential = false;
     Precision precision = Precision::exact;
     unsigned history = 16;
+    bool drops_stores = true;
+    bool merges_stores = true;
+    bool clears_views = true;
   };
 
   /// `dead` gives each location's Cell::dead.
@@ -80,6 +92,7 @@ struct Shape {
   bool psc = false;
   bool fences = false;
   bool sc_fences = false;
+  bool notifies_singly = false;
 
   // Sizes and offsets, in lanes. A bundle is what release and acquire pass on: a view, then psc sets.
   std::size_t row = 0;

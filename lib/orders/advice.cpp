@@ -103,7 +103,7 @@ class Adviser {
   }
 
   void minimise(bool keep_written) {
-    for (Answer answer = Answer::refuted; answer != Answer::undecided;) {
+    for (Answer answer = Answer::refuted; answer != Answer::undecided && trials_.reuses();) {
       Assignment guess = best_;
       weaken(guess, keep_written, [&](const Assignment& trial) { return !trials_.is_refuted(trial); });
       if (guess == best_) return;
@@ -120,6 +120,7 @@ class Adviser {
     for (const Order order : next_weaker(site, advice.weakest)) {
       Assignment trial = best_;
       trial[site] = order;
+      if (!trials_.reuses() && advice_.limits.empty()) trials_.test(trial, trial_cap);
       if (auto witness = trials_.witness(trial)) {
         advice.refutations.push_back({order, std::move(*witness)});
       } else {
@@ -152,6 +153,7 @@ Advice advise(const seam::Subject& subject, const std::vector<Settings>& sizes, 
             : fmt::format(" and {} {}", rounds_text(size.rounds), size.rounds == 1 ? "round" : "rounds")));
   }
   advice.seconds = budget.seconds();
+  advice.safety_only = sizes.front().safety_only;
   return advice;
 }
 

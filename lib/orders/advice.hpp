@@ -37,6 +37,7 @@ struct Advice {
   std::vector<std::string> limits;
   unsigned searches = 0;
   double seconds = 0;
+  bool safety_only = false;
 
   [[nodiscard]] bool is_complete() const;
 };

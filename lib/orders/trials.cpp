@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "engines/states/states.hpp"
+#include "replay/claims.hpp"
 #include "replay/judge.hpp"
 #include "replay/replay.hpp"
 
@@ -49,6 +50,7 @@ Trials::Answer Trials::search(Settings settings, std::uint64_t cap) {
     replay::Execution execution(machine, plan);
     for (const Choice& choice : findings.violation->choices) execution.step(choice);
     (void)execution.trouble();  // Throws if the violation is really a refusal.
+    if (findings.violation->loop) prove(execution, *findings.violation);  // Runs more laps.
     Counterexample& found =
         known_.emplace_back(Counterexample{settings, *findings.violation, execution.events(), {}, {}});
     for (const replay::Event& event : found.events) {
@@ -63,6 +65,10 @@ Trials::Answer Trials::search(Settings settings, std::uint64_t cap) {
 
 Trials::Counterexample* Trials::refuter(const Assignment& assignment) {
   for (Counterexample& known : known_) {
+    const auto is_as_found = [&](const Site& site) {
+      return order_in(assignment, site) == order_in(known.settings.assignment, site);
+    };
+    if (!reuses() && !std::ranges::all_of(sites_, is_as_found)) continue;
     std::vector<Order> orders;
     orders.reserve(known.sites.size());
     for (const auto& [id, site] : known.sites) orders.push_back(order_in(assignment, site));
@@ -76,8 +82,9 @@ Trials::Counterexample* Trials::refuter(const Assignment& assignment) {
                                      ? failure_order_of(success)
                                      : order_in(assignment, known.sites[action.failure_site])};
       }
-      entry->second =
-          is_allowed(known.events) && (known.schedule.kind != Kind::data_race || racing_pair(known.events));
+      entry->second = is_allowed(known.events) &&
+                      (known.schedule.kind != Kind::data_race || racing_pair(known.events)) &&
+                      (!known.schedule.loop || may_stay_asleep(known.events));
     }
     if (entry->second) return &known;
   }

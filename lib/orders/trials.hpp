@@ -1,6 +1,11 @@
-// Decides whether an assignment of orders is correct, and remembers every counterexample. An execution that
-// the model allows stays allowed when orders are weakened, so one counterexample refutes many assignments,
-// and the axioms can tell which in microseconds.
+// Decides whether an assignment of orders is correct.
+//
+// Counterexample reuse. Orders do not change what the code does with a value, so an execution that failed
+// under one assignment fails under any other that allows it, and the axioms can tell which in microseconds.
+// Keeps: every answer. It only ever refutes; a proof always comes from a search.
+// Relies on: all that depends on the orders is judged afresh: consistency, over several laps if the run is
+// endless; that a race is still unordered; and that no sleeper had to be woken.
+// Checked by "reusing counterexamples changes no advice".
 #pragma once
 
 #include <map>
@@ -36,6 +41,7 @@ class Trials {
   /// The atomic operations that have been met so far.
   [[nodiscard]] const std::set<Site>& sites() const { return sites_; }
   [[nodiscard]] const std::vector<std::string>& limits() const { return limits_; }
+  [[nodiscard]] bool reuses() const { return sizes_.front().uses(Reduction::counterexample_reuse); }
   [[nodiscard]] unsigned searches() const { return searches_; }
 
  private:

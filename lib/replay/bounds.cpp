@@ -34,7 +34,7 @@ std::optional<Schedule> Stalls::look_at(Execution& execution) {
   auto found = settle(execution);
   if (!found || !is_allowed(execution.events())) return std::nullopt;
   if (found->kind != Kind::hang) return found;
-  if (!settings_.safety_only) hang_ = std::move(found);
+  if (!settings_.safety_only && may_stay_asleep(execution.events())) hang_ = std::move(found);
   return std::nullopt;
 }
 

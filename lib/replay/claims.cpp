@@ -12,6 +12,7 @@ namespace turnstile::replay {
 namespace {
 
 constexpr int most_laps = 2000;
+constexpr int lagging_laps = 3;
 
 void require(bool holds, const char* otherwise) {
   if (!holds) throw Misfit(otherwise);
@@ -82,10 +83,11 @@ class Prover {
   /// Goes round the loop until the real threads are back in a state that they were in before.
   void require_endless() {
     require(schedule_.loop.has_value(), "nothing repeats");
-    // A lap that lags behind its own stores names different ones each time round.
-    if (std::ranges::any_of(loop(), [](const Event& event) { return event.newer != none; })) return;
+    // Which stale stores can be read is no part of the state, so such a lap is always run a few more times.
+    const bool lags = std::ranges::any_of(loop(), [](const Event& event) { return event.newer != none; });
     std::unordered_set<std::string> seen;
-    for (int lap = 0; lap < most_laps && seen.insert(execution_.state()).second; ++lap) {
+    for (int lap = 0; lags ? lap < lagging_laps : lap < most_laps && seen.insert(execution_.state()).second;
+         ++lap) {
       for (const Event& expected : loop()) {
         execution_.step(expected.choice);
         const Event& event = execution_.events().back();
@@ -94,6 +96,8 @@ class Prover {
                 "the repeating part no longer repeats");
       }
     }
+    require(!lags || is_allowed(execution_.events()),
+            "the memory orders do not let the repeating part repeat");
   }
 
   void require_fair() const {
@@ -102,6 +106,17 @@ class Prover {
                   steps_in_loop(thread),
               "a thread that could go on is left out");
     }
+    for (const Event& event : loop()) {
+      require(!event.choice.spurious || event.action.op == Op::wait,
+              "a compare-exchange fails spuriously for ever");
+      // Staying a fixed number of stores behind is fair exactly if the latest store keeps changing.
+      const auto appends = [&](const Event& other) {
+        return other.writes && other.newer == none && other.action.location == event.action.location;
+      };
+      require(event.newer == none || std::ranges::any_of(loop(), appends),
+              "a thread stays behind one store for ever");
+    }
+    require(may_stay_asleep(execution_.events()), "a sleeper had to be woken");
   }
 
   void prove_hang() {

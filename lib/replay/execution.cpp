@@ -30,8 +30,9 @@ Choice Execution::fresh(ThreadId thread) const {
   Choice choice{thread};
   for (ThreadId other = 0; is_notify(action.op) && other < std::min(threads(), 64U); ++other) {
     if (!asleep_[other] || pending(other).location != action.location) continue;
+    const auto is_its_wait = [&](const Event& event) { return event.choice.thread == other; };
     const bool is_outdated =
-        value_of(action.location, stores(action.location).back()) != pending(other).operand;
+        std::find_if(events_.rbegin(), events_.rend(), is_its_wait)->source != stores(action.location).back();
     if (action.op == Op::notify_all || (choice.detail == 0 && is_outdated))
       choice.detail |= std::uint64_t{1} << other;
   }
@@ -54,6 +55,7 @@ void Execution::step(const Choice& choice) {
   if (!can_step(thread)) throw Misfit(fmt::format("{} cannot take a step", machine_.name_of_thread(thread)));
   Event event{.choice = choice, .action = pending(thread), .orders = pending_orders(thread)};
   if (is_notify(event.action.op)) {
+    event.not_alive = !value_of(event.action.location, stores(event.action.location).back());
     wake(event);
   } else if (has_location(event.action.op)) {
     access(event);

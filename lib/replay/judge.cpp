@@ -49,6 +49,44 @@ bool is_allowed(std::span<const Event> events) {
   return is_consistent(translate(events).graph);
 }
 
+bool may_stay_asleep(std::span<const Event> events) {
+  const auto notifies = [](const Event& event) { return is_notify(event.action.op); };
+  if (std::ranges::none_of(events, &Event::sleeps) || std::ranges::none_of(events, notifies)) return true;
+  const auto [graph, origin] = translate(events);
+  std::vector<std::uint32_t> notifications;
+  for (std::uint32_t at = 0; at < graph.size(); ++at) {
+    if (notifies(events[origin[at]])) notifications.push_back(at);
+  }
+  const std::vector<std::uint32_t> known = latest_known(graph, notifications);
+  const auto is_eligible = [&](std::uint32_t wait, std::size_t notification) {
+    const std::uint32_t source = graph[wait].source;
+    return graph[wait].location == graph[notifications[notification]].location &&
+           (source == none ? 0 : graph[source].rank) < known[notification];
+  };
+
+  std::map<ThreadId, std::uint32_t> sleepers;  // With their waits.
+  std::vector<std::uint32_t> taken_at(
+      notifications.size());  // Not 0 for a notify_one that has done its duty.
+  for (std::uint32_t at = 0, notification = 0; at < graph.size(); ++at) {
+    const Event& event = events[origin[at]];
+    if (event.sleeps) sleepers[graph[at].thread] = at;
+    if (!notifies(event)) continue;
+    std::erase_if(sleepers, [&](const auto& sleeper) {
+      const bool is_woken = sleeper.first < 64 && ((event.choice.detail >> sleeper.first) & 1U) != 0;
+      if (is_woken && event.action.op == Op::notify_one && is_eligible(sleeper.second, notification))
+        taken_at[notification] = at;
+      return is_woken;
+    });
+    ++notification;
+  }
+  for (const auto& [thread, wait] : sleepers) {
+    for (std::size_t notification = 0; notification < notifications.size(); ++notification) {
+      if (is_eligible(wait, notification) && taken_at[notification] <= wait) return false;
+    }
+  }
+  return true;
+}
+
 std::optional<std::pair<EventId, EventId>> racing_pair(std::span<const Event> events) {
   const Translation translation = translate(events);
   const auto race = find_race(translation.graph);

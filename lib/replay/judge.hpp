@@ -12,6 +12,10 @@ namespace turnstile::replay {
 /// Whether RC11 allows these events. Their orders may differ from the ones that they ran with.
 bool is_allowed(std::span<const Event> events);
 
+/// Whether no thread that is asleep at the end was owed a wake-up. It is owed one by a notification whose
+/// thread knows of a later store than the sleeper read, unless that is a `notify_one` that woke another such.
+bool may_stay_asleep(std::span<const Event> events);
+
 std::optional<std::pair<EventId, EventId>> racing_pair(std::span<const Event> events);
 
 }  // namespace turnstile::replay

@@ -36,6 +36,7 @@ std::optional<Schedule> attempt(Execution& execution, const std::vector<Choice>&
     found = schedule_of(execution, *trouble);
   } else if (kind == Kind::hang) {
     found = settle(execution);
+    if (!may_stay_asleep(execution.events())) return std::nullopt;
   } else if (const auto race = kind == Kind::data_race ? racing_pair(execution.events()) : std::nullopt) {
     found = {kind, execution.choices()};
     found->choices.resize(race->second + 1);

@@ -56,9 +56,10 @@ std::string advice_summary(const SubjectRef& subject, const Advice& advice) {
         "Inconclusive: no assignment of orders could be verified for {}, so there is no advice.", sizes);
   return fmt::format(
       "The weakest orders are verified as a whole for {}, and the advice holds only there. {} of {} sites {} "
-      "seq_cst.",
+      "seq_cst.{}",
       sizes, std::ranges::count(advice.sites, Order::seq_cst, &SiteAdvice::weakest), advice.sites.size(),
-      advice.is_complete() ? "need" : "keep");
+      advice.is_complete() ? "need" : "keep",
+      advice.safety_only ? " Safety only: hangs were not searched for, so these orders may cause one." : "");
 }
 
 std::string advice_text(const SubjectRef& subject, const Advice& advice, const Style& style) {

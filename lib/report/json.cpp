@@ -122,6 +122,7 @@ std::string advice_json(const SubjectRef& subject, const orders::Advice& advice,
             {"searches", advice.searches},
             {"seconds", rounded(advice.seconds)},
             {"sites", Json::array()}};
+  if (advice.safety_only) json["safety_only"] = true;
   if (!advice.limits.empty()) json["limits"] = advice.limits;
   if (advice.failure) add_witness(json["failure"], subject, *advice.failure, true);
   for (const orders::SiteAdvice& site : advice.sites) {

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "report/text.hpp"
 
@@ -26,6 +28,16 @@ std::string junit_xml(std::span<const CaseReport> reports) {
   const auto count = [&](Standing standing) {
     return std::ranges::count(reports, standing, &CaseReport::standing);
   };
+  // CI systems keep only the first of two cases with one name.
+  std::map<std::string, std::set<std::string>> files_by_name;
+  for (const CaseReport& report : reports) files_by_name[report.checked.name()].insert(report.checked.file);
+  std::map<std::string, int> uses;
+  const auto unique_name = [&](const Case& checked) {
+    std::string name = checked.name();
+    if (files_by_name[name].size() > 1 && !checked.file.empty()) name += fmt::format(" ({})", checked.file);
+    const int use = ++uses[name];
+    return use == 1 ? name : fmt::format("{} ({})", name, use);
+  };
   std::string cases;
   double seconds = 0;
   for (const CaseReport& report : reports) {
@@ -37,7 +49,7 @@ std::string junit_xml(std::span<const CaseReport> reports) {
                                                            : name_of(result.verdict);
     seconds += result.seconds;
     cases += fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}">)",
-                         xml(report.checked.subject.name), xml(report.checked.name()), result.seconds);
+                         xml(report.checked.subject.name), xml(unique_name(report.checked)), result.seconds);
     cases += standing == Standing::as_expected
                  ? fmt::format("<system-out>{}</system-out>", body)
                  : fmt::format(R"(<{0} type="{1}" message="{2}">{3}</{0}>)",

@@ -24,12 +24,16 @@ std::string effort_text(const CaseReport& report) {
 }
 
 std::string fairness_text(const CaseReport& report, const Fairness& fairness) {
-  std::string text =
-      fmt::format("  fairness: {}; worst bypass {}; {}first come, first served\n",
-                  !fairness.starvation_free                     ? "starves"
-                  : report.checked.settings.rounds == unlimited ? "starvation-free"
-                                                                : "no starvation within these rounds",
-                  bypass_text(fairness), fairness.fcfs ? "" : "not ");
+  // Bypass and arrival order count from a point in `lock`, which a starving process may never reach.
+  const bool starves_early = !fairness.starvation_free && fairness.max_bypass;
+  std::string text = fmt::format(
+      "  fairness: {}; worst bypass {}{}; {}first come, first served{}\n",
+      starves_early               ? "starves, before its first write in lock or else in unlock"
+      : !fairness.starvation_free ? "starves"
+      : report.checked.settings.rounds == unlimited ? "starvation-free"
+                                                    : "no starvation within these rounds",
+      bypass_text(fairness), starves_early ? " from that write on" : "", fairness.fcfs ? "" : "not ",
+      fairness.fcfs && !fairness.starvation_free ? " among those that get past the doorway" : "");
   for (const Witness& witness : fairness.witnesses) {
     if (report.result.witness && report.result.witness->seed == witness.seed) continue;
     text +=

@@ -38,7 +38,7 @@ static void serialize(Archive& archive, SubjectRef& subject) {
 namespace orders {
 TURNSTILE_SENDS(Refutation, order, witness)
 TURNSTILE_SENDS(SiteAdvice, site, text, weakest, repair, refutations, undecided)
-TURNSTILE_SENDS(Advice, status, failure, sites, sizes, limits, searches, seconds)
+TURNSTILE_SENDS(Advice, status, failure, sites, sizes, limits, searches, seconds, safety_only)
 }  // namespace orders
 
 namespace diagram {

@@ -160,8 +160,7 @@ void Machine::run(ThreadId thread, Patience patience) {
   pending = control_.fault ? action_for(*control_.fault, patience) : action_for(control_.request);
   pending.phase = pending.op == Op::stuck && control_.phase == Phase::idle ? Phase::trying : control_.phase;
   pending.has_written = has_written && pending.phase == Phase::trying;
-  pending.past_doorway =
-      control_.past_doorway && (pending.phase == Phase::trying || pending.phase == Phase::idle);
+  pending.past_doorway = control_.past_doorway && pending.phase <= Phase::critical;
 }
 
 void Machine::resume(ThreadId thread, Outcome outcome, Patience patience) {

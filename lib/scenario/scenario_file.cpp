@@ -6,6 +6,7 @@
 #include "runner/subjects.hpp"
 #include "scenario/toml_keys.hpp"
 #include "support/error.hpp"
+#include "support/files.hpp"
 #include "support/limits.hpp"
 
 namespace turnstile::scenario {
@@ -43,6 +44,7 @@ class Reader {
   Reader(fs::path path, std::string name, toolchain::CompileFlags flags)
       : path_(std::move(path)), flags_(std::move(flags)) {
     model_.scenario = std::move(name);
+    model_.file = short_path(path_.lexically_normal());
   }
 
   std::vector<Case> read(const Choices& overrides) {
@@ -94,6 +96,13 @@ class Reader {
       subjects_ = key.values;
     } else if (name == "description") {
       model_.description = single(key);
+      // Only a warning, since nothing depends on a description.
+      if (model_.description.find("\ufffd") != std::string::npos) {
+        fmt::print(stderr,
+                   "{}:{}: warning: \"description\" holds a character that is not UTF-8, and is shown "
+                   "without it; save the file as UTF-8\n",
+                   printable(path_.string()), key.line);
+      }
     } else if (name == "expect") {
       model_.expected.set_outcome(single(key));
     } else if (name == "expect-fairness") {

@@ -6,9 +6,10 @@
 
 namespace turnstile {
 
-unsigned available_cores();
+/// The cores that this process may run on, or fewer if a control group has a quota. `root` stands for `/`.
+unsigned available_cores(const std::filesystem::path& root = "/");
 
-/// Free memory, or less if a control group says so. `root` stands for `/`.
+/// Free memory, or less if a control group says so.
 std::uint64_t available_memory(const std::filesystem::path& root = "/");
 
 /// How many bytes this process may map, touched or not, as set by `ulimit -v`.

@@ -107,6 +107,26 @@ TEST_CASE("shards share out the cases without gaps or overlap", "[cli]") {
   REQUIRE(counts == std::multiset{1, 2, 3, 4, 5});
 }
 
+TEST_CASE("JUnit names are unique, and a compiler error replaces an old report", "[cli]") {
+  const Folder folder;
+  const std::string report = folder.path("report.xml");
+  run_turnstile({"check", folder.write("a/s.toml", "subject = 'tas'"),
+                 folder.write("b/s.toml", "subject = 'tas'"), "--junit", report});
+  REQUIRE_THAT(folder.read("report.xml"), Contains("a/s.toml)\"") && Contains("b/s.toml)\""));
+  REQUIRE(run_turnstile({"check", folder.write("bad.cpp", "int a = missing;"), "--junit", report}).status ==
+          2);
+  REQUIRE_THAT(folder.read("report.xml"),
+               Contains("errors=\"1\"") && Contains("missing") && !Contains("s.toml"));
+}
+
+TEST_CASE("a description in a legacy code page gets a warning", "[cli]") {
+  const Folder folder;
+  const Output output =
+      run_turnstile({"check", folder.write("s.toml", "subject = 'tas'\ndescription = 'caf\xe9'")});
+  REQUIRE(output.status == 0);
+  REQUIRE_THAT(output.err, Contains("s.toml:2: warning") && Contains("UTF-8"));
+}
+
 TEST_CASE("list, help and version answer", "[cli]") {
   REQUIRE_THAT(run_turnstile({"list"}).out,
                Contains("symmetric-scan-from-zero") && Contains("eisenberg-mcguire"));

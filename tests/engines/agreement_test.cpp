@@ -1,6 +1,7 @@
 #include <map>
 
 #include "engines/random_subject.hpp"
+#include "engines/script_oracle.hpp"
 #include "runner/run.hpp"
 #include "support/support.hpp"
 
@@ -47,6 +48,38 @@ TEST_CASE("on random programs no reduction, job count or engine contradicts the 
   }
   for (const char* seen : {"verified", "hang", is_lock ? "mutual-exclusion" : "assertion"})
     REQUIRE(tally[seen] > 0);
+}
+
+TEST_CASE("no reduction changes a verdict", "[engines]") {
+  std::map<std::string_view, int> tally;
+  for (unsigned seed = 0; seed < scaled(120); ++seed) {
+    const Script script = random_script(seed);
+    INFO("seed " << seed << '\n' << describe(script));
+    const Judgement expected = judge(script);
+    const seam::Subject subject = script_subject(script);
+    const Settings usual{.processes = static_cast<int>(script.processes), .history = 6, .jobs = 1};
+    std::vector<Settings> variants(3, usual);
+    variants[1].reduce = false;
+    variants[2].without = {static_cast<Reduction>(seed % spellings(Reduction{}).size()),
+                           Reduction::store_merging};
+
+    std::set<Verdict> verdicts;
+    for (const Settings& settings : variants) {
+      INFO("variant " << &settings - variants.data());
+      const Result found = check_directly(subject, settings);
+      const bool is_hang = found.witness && found.witness->kind == Kind::hang;
+      ++tally[found.witness ? name_of(found.witness->kind) : name_of(found.verdict)];
+      verdicts.insert(found.verdict);
+      if (!found.limits.empty()) continue;
+      if (expected.is_unsafe || expected.is_complete)
+        REQUIRE((found.witness && !is_hang) == expected.is_unsafe);
+      if (expected.hangs) REQUIRE(found.witness);
+      if (expected.is_complete && !expected.is_unsafe) REQUIRE(is_hang == expected.hangs);
+    }
+    // The oracle cannot see a livelock that stores, but one that any variant finds has been confirmed.
+    REQUIRE_FALSE((verdicts.contains(Verdict::verified) && verdicts.contains(Verdict::violation)));
+  }
+  for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
 }
 
 TEST_CASE("states and seeds are the same for any number of jobs", "[engines][large]") {

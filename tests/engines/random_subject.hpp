@@ -3,9 +3,12 @@
 #include <cstdint>
 #include <turnstile/detail/seam.hpp>
 
+#include "engines/script.hpp"
+
 namespace turnstile::testing {
 
 /// The program is a global, so a subject is valid until the next call.
 [[gnu::visibility("default")]] seam::Subject random_subject(bool is_lock, std::uint64_t seed);
+[[gnu::visibility("default")]] seam::Subject script_subject(const Script& script);
 
 }  // namespace turnstile::testing

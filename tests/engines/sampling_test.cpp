@@ -44,6 +44,14 @@ TEST_CASE("sampling depends on the random seed alone", "[engines]") {
   REQUIRE(sample("7") != sample("8"));
 }
 
+TEST_CASE("every bit of the random seed counts under Relacy", "[engines]") {
+  std::set<std::uint64_t> executions;
+  for (const char* seed : {"1", "257", "65537", "16777217"})
+    executions.insert(check_case("symmetric-no-recheck", {{"engine", {"relacy"}}, {"random-seed", {seed}}})
+                          .result.executions);
+  REQUIRE(executions.size() > 2);
+}
+
 TEST_CASE("real threads show a lock that does not exclude", "[engines]") {
   const CaseReport report = check_case("tests/subjects/ordinary.cpp:private-member",
                                        {{"engine", {"native"}}, {"rounds", {"50"}}, {"duration", {"60"}}});

@@ -35,6 +35,23 @@ TEST_CASE("the weakest orders of the paper's locks are those of the tuned locks"
   }
 }
 
+TEST_CASE("reusing counterexamples changes no advice", "[orders]") {
+  const auto [name, weakest] = GENERATE(table<std::string, Words>(
+      {{"edges/relay.cpp", {"relaxed", "relaxed", "release", "acquire"}},
+       {"edges/livelock.cpp:reset",
+        {"relaxed", "release", "relaxed", "acquire", "relaxed", "relaxed", "relaxed"}},
+       {"waiting.cpp:swap-relaxed", {"release", "acquire"}}}));
+  Words words{"orders", source_path("tests/subjects/" + name), "--json"};
+  if (GENERATE(false, true)) words.insert(words.end(), {"--without", "counterexample-reuse"});
+  const Json advice = run_turnstile(words).object();
+  REQUIRE(advice.at("complete") == true);
+  REQUIRE(weakest_orders(advice) == weakest);
+}
+
+TEST_CASE("advice for safety only says that hangs were skipped", "[orders]") {
+  REQUIRE_THAT(run_turnstile({"orders", "tas", "--safety-only"}).out, Contains("hangs were not searched"));
+}
+
 TEST_CASE("a fence that is not needed can go", "[orders]") {
   const Json advice = advise_waiting("fenced").object();
   std::vector<bool> removable;

@@ -9,6 +9,7 @@
 #include "replay/judge.hpp"
 #include "replay/settle.hpp"
 #include "support/error.hpp"
+#include "support/hash.hpp"
 #include "support/limits.hpp"
 
 namespace turnstile::relacy {
@@ -19,6 +20,11 @@ using Type = Instruction::Type;
 /// Executions that run with the subject's plain memory watched, which is slow.
 constexpr std::uint64_t watched_executions = 8;
 constexpr std::uint64_t default_steps = 20'000'000;
+
+/// Relacy seeds its generator with the number of the iteration, but looks at few of its upper 32 bits.
+std::uint64_t first_iteration(std::uint64_t seed) {
+  return (seed % 256 << 32U) + (mix(seed / 256) >> 32U) + 1;
+}
 
 class SubjectGuest final : public Guest {
  public:
@@ -45,7 +51,7 @@ class SubjectGuest final : public Guest {
       locations_ = static_cast<std::uint32_t>(machine_.locations().size()) + 2;
       outgrown_ = false;
       exhausted = simulate(*this, {machine_.threads(), search, static_cast<unsigned>(settings_.context_bound),
-                                   (settings_.random_seed << 32U) + 1});
+                                   first_iteration(settings_.random_seed)});
     } while (outgrown_ && !error_);
     if (!violation_) violation_ = stalls_.hang();
     if (error_ && !violation_) std::rethrow_exception(error_);

@@ -141,7 +141,7 @@ Walker::Outcome Walker::step_in_memory(ThreadId thread, memory::Memory& memory) 
   const auto is_fresh = [&](const memory::Pick& pick) {
     return !accesses || (pick.position == memory.latest(location) && !pick.spurious);
   };
-  if (accesses && operation.op != Op::construct &&
+  if (location != none && operation.op != Op::construct &&
       !automata_.domains()[location].values[memory.value_at(location, memory.latest(location))]) {
     choices_.push_back({thread});
     return End::trouble;

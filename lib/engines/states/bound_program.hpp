@@ -22,9 +22,8 @@ class BoundProgram {
   }
   [[nodiscard]] memory::Memory initial_memory() const;
 
-  /// Brings `memory` up to date with a thread that has moved between two states; returns Memory::forget.
-  std::uint64_t arrive(memory::Memory& memory, ThreadId thread, automaton::StateId from,
-                       automaton::StateId to) const;
+  /// Brings `memory` up to date with a thread that has moved between two states.
+  void arrive(memory::Memory& memory, ThreadId thread, automaton::StateId from, automaton::StateId to) const;
 
  private:
   struct Place {

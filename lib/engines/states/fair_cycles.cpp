@@ -9,12 +9,9 @@
 
 namespace turnstile::states {
 
-void FairCycles::Achieved::add(const Achieved& other) {
-  stepped |= other.stepped;
-  appended |= other.appended;
-  dropped |= other.dropped;
-  lagged |= other.lagged;
-  entered |= other.entered;
+void FairCycles::Achieved::add(const Move& move) {
+  stepped |= std::uint64_t{1} << move.thread;
+  entered |= move.has(Move::enters);
 }
 
 FairCycles::FairCycles(const Graph& graph, const Graph::ArcTest& usable, bool needs_entry)
@@ -27,12 +24,13 @@ FairCycles::FairCycles(const Graph& graph, const Graph::ArcTest& usable, bool ne
   }
 }
 
-FairCycles::Achieved FairCycles::achieved_by(Vertex from, const Move& move) const {
-  const std::uint32_t location = move.has(Move::appends) || move.has(Move::stale)
-                                     ? 1U << (graph_.action(from, move.thread).location % 32)
-                                     : 0;
-  return {std::uint64_t{1} << move.thread, move.has(Move::appends) ? location : 0, move.dropped,
-          move.has(Move::stale) ? location : 0, move.has(Move::enters)};
+template <class Visit>
+void FairCycles::for_each_inside(Visit visit) const {
+  for (Vertex from = 0; from < graph_.size(); ++from) {
+    for (const Arc& arc : graph_.arcs(from)) {
+      if (is_inside(from, arc)) visit(from, arc);
+    }
+  }
 }
 
 /// True if arcs were removed.
@@ -41,22 +39,20 @@ bool FairCycles::split() {
       graph_.size(), [&](Vertex vertex) { return graph_.arcs(vertex); },
       [&](Vertex /*from*/, const Arc& arc) { return static_cast<bool>(alive_[graph_.index_of(arc)]); });
   achieved_.assign(graph_.size(), {});
-  for (Vertex from = 0; from < graph_.size(); ++from) {
-    for (const Arc& arc : graph_.arcs(from)) {
-      if (is_inside(from, arc)) achieved_[component_[from]].add(achieved_by(from, arc.move));
-    }
-  }
-  bool removed = false;
-  for (Vertex from = 0; from < graph_.size(); ++from) {
-    const Achieved& all = achieved_[component_[from]];
-    const std::uint32_t unfair = all.lagged & ~(all.appended & all.dropped);
-    for (const Arc& arc : unfair == 0 ? std::span<const Arc>() : graph_.arcs(from)) {
-      if (!is_inside(from, arc) || (achieved_by(from, arc.move).lagged & unfair) == 0) continue;
+  std::set<std::pair<std::uint32_t, Access>> unfair;  // With their components.
+  for_each_inside([&](Vertex from, const Arc& arc) {
+    achieved_[component_[from]].add(arc.move);
+    if (arc.move.has(Move::lags)) unfair.emplace(component_[from], access_of(from, arc.move));
+  });
+  if (unfair.empty()) return false;
+  for_each_inside([&](Vertex from, const Arc& arc) {
+    if (arc.move.has(Move::keeps_up)) unfair.erase({component_[from], access_of(from, arc.move)});
+  });
+  for_each_inside([&](Vertex from, const Arc& arc) {
+    if (arc.move.has(Move::lags) && unfair.contains({component_[from], access_of(from, arc.move)}))
       alive_[graph_.index_of(arc)] = false;
-      removed = true;
-    }
-  }
-  return removed;
+  });
+  return !unfair.empty();
 }
 
 std::uint64_t FairCycles::must_step(Vertex vertex) const {
@@ -78,21 +74,29 @@ std::vector<Move> FairCycles::cycle_from(Vertex start) const {
   const std::uint64_t threads = must_step(start);
   std::vector<Move> cycle;
   Achieved done;
-  const auto is_needed = [&](const Achieved& more) {
-    return (more.stepped & threads & ~done.stepped) != 0 || (needs_entry_ && more.entered && !done.entered) ||
-           (done.lagged & ((more.appended & ~done.appended) | (more.dropped & ~done.dropped))) != 0;
+  std::set<Access> behind;
+  std::set<Access> caught_up;
+  const auto is_needed = [&](Vertex from, const Move& move) {
+    return (((threads & ~done.stepped) >> move.thread) & 1U) != 0 ||
+           (needs_entry_ && move.has(Move::enters) && !done.entered) ||
+           (move.has(Move::keeps_up) && behind.contains(access_of(from, move)));
   };
   const auto inside = [&](Vertex from, const Arc& arc) { return is_inside(from, arc); };
   for (Vertex at = start;;) {
-    const bool is_complete = !is_needed(achieved_[component_[start]]);
+    const bool is_complete =
+        (threads & ~done.stepped) == 0 && (done.entered || !needs_entry_) && behind.empty();
     if (is_complete && at == start) return cycle;
     const auto is_goal = [&](Vertex from, const Arc& arc) {
-      return is_complete ? arc.target == start : is_needed(achieved_by(from, arc.move));
+      return is_complete ? arc.target == start : is_needed(from, arc.move);
     };
     const std::optional<Path> path = graph_.find_path({&at, 1}, inside, is_goal);
     if (!path) throw std::logic_error("a component is not strongly connected");
     for (const Move& move : path->moves) {
-      done.add(achieved_by(at, move));
+      done.add(move);
+      const Access access = access_of(at, move);
+      if (move.has(Move::keeps_up)) caught_up.insert(access);
+      if (move.has(Move::lags)) behind.insert(access);
+      if (caught_up.contains(access)) behind.erase(access);
       cycle.push_back(move);
       at = std::ranges::find_if(graph_.arcs(at), [&](const Arc& arc) {
              return arc.move.thread == move.thread && arc.move.pick == move.pick &&

@@ -1,12 +1,13 @@
 // Finds the cycles that a fair run can go round for ever.
 //
 // Every thread must step in the cycle unless it is at rest or asleep. No weak compare-exchange fails
-// spuriously. A stale access is allowed only if the cycle also appends stores to that location and forgets
-// old ones: then the thread lags behind but reads no store for ever. Arcs that break these rules are removed
-// and the components split again until nothing changes.
+// spuriously. A thread that lags on a location must also catch up on it, so that it stays behind no store
+// for ever. Arcs that break these rules are removed and the components split again until nothing changes.
 #pragma once
 
 #include <cstdint>
+#include <set>
+#include <utility>
 #include <vector>
 
 #include "engines/states/graph.hpp"
@@ -27,15 +28,17 @@ class FairCycles {
   /// What the arcs of a cycle, or of a whole component, achieve between them.
   struct Achieved {
     std::uint64_t stepped = 0;
-    std::uint32_t appended = 0;
-    std::uint32_t dropped = 0;
-    std::uint32_t lagged = 0;
     bool entered = false;
 
-    void add(const Achieved& other);
+    void add(const Move& move);
   };
+  using Access = std::pair<ThreadId, LocationId>;
 
-  [[nodiscard]] Achieved achieved_by(Vertex from, const Move& move) const;
+  [[nodiscard]] Access access_of(Vertex from, const Move& move) const {
+    return {move.thread, graph_.action(from, move.thread).location};
+  }
+  template <class Visit>
+  void for_each_inside(Visit visit) const;
   [[nodiscard]] bool is_inside(Vertex from, const Arc& arc) const {
     return alive_[graph_.index_of(arc)] && component_[from] == component_[arc.target];
   }

@@ -1,8 +1,12 @@
 // Many global states share one memory and differ only in where the other threads stand. So each memory is
 // stored once, and what one thread can do to it from one place is worked out once and hung on it.
 //
-// For safety two kinds of read are pruned. One that leaves the thread where it was only narrows its later
-// choices. And of relaxed reads that lead to one place, the oldest leaves the most open.
+// Read pruning. A read that leaves the thread where it was is skipped, and of relaxed loads that lead to one
+// place only the oldest is taken.
+// Keeps: every violation, and a way into every hang. The state that stays has the smaller view, so it can do
+// all that the other can, and the search for hangs prunes nothing.
+// Relies on: a smaller view is never worse for the program, which rules out `notify_one` (memory/shape.hpp);
+// the read cannot race; and no fence will acquire from it. Checked by "no reduction changes a verdict".
 
 #include <algorithm>
 #include <memory>
@@ -23,7 +27,10 @@ using memory::Memory;
 class InternedSystem final : public System {
  public:
   InternedSystem(const Program& program, memory::Shape::Options options, bool prune)
-      : System(program), bound_(program, options), memory_field_(add_field(Word{1} << 32U)), prune_(prune) {
+      : System(program),
+        bound_(program, options),
+        memory_field_(add_field(Word{1} << 32U)),
+        prune_(prune && !bound_.shape().notifies_singly) {
     std::vector<Word> words;
     WordPool::Cursor cursor;
     bound_.initial_memory().save(words);
@@ -135,7 +142,7 @@ class InternedExpander final : public Expander {
   }
 
  private:
-  enum class Filter : std::uint8_t { all, pruned, loops, fresh_loops };
+  enum class Filter : std::uint8_t { all, fair, pruned, loops, fresh_loops };
 
   struct Question {
     StateId place;
@@ -156,6 +163,7 @@ class InternedExpander final : public Expander {
   };
 
   Filter filter_for(const Word* state, const automaton::State& local, Scope scope) const {
+    if (scope == Scope::fair) return Filter::fair;
     if (scope != Scope::loops)
       return scope == Scope::safety && interned_.prune_ ? Filter::pruned : Filter::all;
     // In a fair cycle an access can lag only behind stores that the cycle itself keeps making.
@@ -175,8 +183,8 @@ class InternedExpander final : public Expander {
       if (pool_.at<Memo>(known)->question == question) return *pool_.at<Memo>(known);
     }
     work_out(memory, question);
-    const WordPool::Id id =
-        pool_.allocate((sizeof(Memo) + (results_.size() * sizeof(Result))) / sizeof(Word), cursor_);
+    const WordPool::Id id = pool_.allocate(
+        (sizeof(Memo) + (results_.size() * sizeof(Result)) + sizeof(Word) - 1) / sizeof(Word), cursor_);
     Memo* memo = std::construct_at(pool_.at<Memo>(id), Memo{question, head.load(std::memory_order_relaxed),
                                                             static_cast<std::uint32_t>(results_.size())});
     std::ranges::copy(results_, reinterpret_cast<Result*>(memo + 1));
@@ -188,7 +196,7 @@ class InternedExpander final : public Expander {
   }
 
   [[nodiscard]] bool is_filtered(Question question, const Move& move, const Edge& edge) const {
-    if (question.filter == Filter::all) return false;
+    if (question.filter == Filter::all || question.filter == Filter::fair) return false;
     if (question.filter != Filter::pruned) {
       return move.has(Move::spurious) || (move.has(Move::stale) && question.filter == Filter::fresh_loops) ||
              !stays_in_loop(interned_.program().threads[question.thread], question.place, edge.target);
@@ -196,7 +204,9 @@ class InternedExpander final : public Expander {
     const memory::Operation& operation = bound_.operation(question.thread, question.place);
     const bool only_reads = operation.op == Op::load || operation.op == Op::join ||
                             (is_compare(operation.op) && edge.writes == none);
-    if (!only_reads || bound_.shape().cells[operation.location].dead != none) return false;
+    if (!only_reads || bound_.shape().options.sequential) return false;
+    const memory::Shape::Cell& cell = bound_.shape().cells[operation.location];
+    if (cell.dead != none || cell.written != none) return false;
     if (edge.target == question.place) return true;
     return operation.op == Op::load && operation.orders.success == Order::relaxed && !bound_.shape().fences &&
            std::ranges::count(results_, edge.target, &Result::target) != 0;
@@ -216,11 +226,7 @@ class InternedExpander final : public Expander {
       const Edge& edge = table[question.place].edges[slot];
       Move move{.thread = static_cast<std::uint8_t>(thread), .pick = static_cast<std::uint16_t>(index)};
       if (pick.spurious && operation.op != Op::wait) move.flags |= Move::spurious;
-      if (accesses && pick.position != before_.latest(operation.location)) {
-        move.flags |= Move::stale;
-      } else if (edge.writes != none) {
-        move.flags |= Move::appends;
-      }
+      if (accesses && pick.position != before_.latest(operation.location)) move.flags |= Move::stale;
       if (edge.target != none && is_filtered(question, move, edge)) continue;
       after_ = before_;
       const memory::Status status = after_.perform(thread, operation, pick, edge.writes);
@@ -231,8 +237,9 @@ class InternedExpander final : public Expander {
       } else if (edge.target == none) {
         results_.push_back({move, none, slot});
       } else {
-        const std::uint64_t dropped = bound_.arrive(after_, thread, question.place, edge.target);
-        move.dropped = static_cast<std::uint32_t>(dropped | dropped >> 32U);
+        if (accesses && question.filter != Filter::all && question.filter != Filter::pruned)
+          move.flags |= after_.keeps_up(thread, operation.location) ? Move::keeps_up : Move::lags;
+        bound_.arrive(after_, thread, question.place, edge.target);
         if (table[edge.target].action.phase == Phase::critical) move.flags |= Move::enters;
         after_.save(words_);
         results_.push_back(

@@ -16,16 +16,48 @@ namespace {
 using automaton::Builder;
 using memory::Precision;
 
-unsigned history_bound(const Settings& settings) {
-  const int bound =
-      settings.rounds == unlimited ? 8 : std::min(120, 8 + (4 * settings.rounds * settings.processes));
-  return settings.history.value_or(static_cast<unsigned>(bound));
+constexpr unsigned longest_history = 250;
+
+template <class Test>
+bool any_state(const Program& program, Test holds) {
+  return std::ranges::any_of(
+      program.threads, [&](const automaton::Table& table) { return std::ranges::any_of(table, holds); });
+}
+
+/// Whether stores are made in a loop, as in a lock's rounds. Their history then has to be forgotten.
+bool keeps_storing(const Program& program) {
+  return any_state(program, [](const automaton::State& state) {
+    return state.loop_writes != 0 || state.action.phase == Phase::idle;
+  });
+}
+
+unsigned history_bound(const Program& program, const Settings& settings) {
+  if (settings.history) return *settings.history;
+  if (!settings.uses(Reduction::store_dropping) && !keeps_storing(program)) return longest_history;
+  return static_cast<unsigned>(
+      settings.rounds == unlimited ? 8 : std::min(120, 8 + (4 * settings.rounds * settings.processes)));
+}
+
+Program build(Builder& builder, const Settings& settings, std::uint64_t searched) {
+  Program program = builder.build(searched);
+  program.weak |=
+      settings.model == Model::cpp && !settings.uses(Reduction::sc_shortcut, keeps_storing(program));
+  return program;
+}
+
+bool notifies_singly(const Program& program) {
+  return any_state(program, [](const automaton::State& state) { return state.action.op == Op::notify_one; });
 }
 
 std::unique_ptr<System> system_for(const Program& program, const Settings& settings, Precision precision,
                                    unsigned history) {
   if (!program.weak && !program.waits) return make_packed_system(program);
-  return make_interned_system(program, {!program.weak, precision, history}, settings.reduce);
+  const bool needed = keeps_storing(program);
+  return make_interned_system(
+      program,
+      {!program.weak, precision, history, settings.uses(Reduction::store_dropping, needed),
+       settings.uses(Reduction::store_merging, needed), settings.uses(Reduction::view_clearing, needed)},
+      settings.uses(Reduction::read_pruning));
 }
 
 void fill_gaps(Builder& builder, const Program& program, const Gaps& gaps) {
@@ -82,8 +114,9 @@ class Search {
 
   Conclusion run() {
     do {
-      const Program program = builder_.build(conclusion_.states);
-      conclusion_ = {.history_bound = history_bound(settings_), .overflow = builder_.automata().overflow()};
+      const Program program = build(builder_, settings_, conclusion_.states);
+      conclusion_ = {.history_bound = history_bound(program, settings_),
+                     .overflow = builder_.automata().overflow()};
       cap_ = conclusion_.overflow ? std::min(effort_.cap, effort_.without_proof) : effort_.cap;
       restart_ = false;
       decide(program);
@@ -101,8 +134,12 @@ class Search {
 
   void decide(const Program& program) {
     const auto exact = system_of(program, Precision::exact);
-    const Program reduced = settings_.reduce ? reduce(program) : Program{};
-    const auto loose = settings_.reduce ? system_of(reduced, Precision::loose) : nullptr;
+    const bool folds = settings_.uses(Reduction::table_folding);
+    const bool loosens = settings_.uses(Reduction::loose_model) && program.weak && !notifies_singly(program);
+    const Program reduced = folds ? reduce(program) : Program{};
+    const auto loose =
+        folds || loosens ? system_of(folds ? reduced : program, loosens ? Precision::loose : Precision::exact)
+                         : nullptr;
     System& first = loose ? *loose : *exact;
     if (may_grow(first.program()))
       note(first.program(), probe(first, (2 * std::size_t{builder_.automata().deepest()}) + 100));
@@ -114,7 +151,8 @@ class Search {
     if (suspicion != Finding::nothing && !conclusion_.violation) examine(*exact, true);
     if (conclusion_.violation || restart_ || !conclusion_.finished || !settings_.wants_fairness()) return;
 
-    Graph graph(*exact, budget_, Scope::all, true);
+    // In finite rounds no cycle has an entry, so it does not matter who lags.
+    Graph graph(*exact, budget_, settings_.rounds == unlimited ? Scope::fair : Scope::all, true);
     graph.add_roots(exact->initial());
     graph.expand_all();
     note(program, graph.gaps());
@@ -124,11 +162,10 @@ class Search {
   }
 
   [[nodiscard]] bool may_grow(const Program& program) const {
-    const auto writes_in_loop = [](const automaton::Table& table) {
-      return std::ranges::any_of(table, [](const automaton::State& state) { return state.loop_writes != 0; });
-    };
-    return !program.complete || (program.weak && (settings_.rounds == unlimited ||
-                                                  std::ranges::any_of(program.threads, writes_in_loop)));
+    return !program.complete ||
+           (program.weak &&
+            (settings_.rounds == unlimited ||
+             any_state(program, [](const automaton::State& state) { return state.loop_writes != 0; })));
   }
 
   Finding examine(System& system, bool wants_schedule) {
@@ -194,8 +231,8 @@ Conclusion search(Code& code, const Settings& settings, Budget& budget, Effort e
 FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
   Builder builder(code, settings, budget);
   for (std::uint64_t states = 0;;) {
-    const Program program = builder.build(states);
-    const auto system = system_for(program, settings, Precision::exact, 250);
+    const Program program = build(builder, settings, states);
+    const auto system = system_for(program, settings, Precision::exact, longest_history);
     Graph graph(*system, budget, Scope::safety, false);
     graph.add_roots(system->initial());
     FinalStates result;

@@ -26,15 +26,15 @@ struct Move {
     enters = 1U << 0U,
     spurious = 1U << 1U,   // A weak compare-exchange fails although it could succeed.
     stale = 1U << 2U,      // Reads, or writes after, a store that is not the latest.
-    appends = 1U << 3U,    // Writes a new latest store.
+    lags = 1U << 3U,       // An access that leaves the thread short of its goal; see Memory::keeps_up.
     races = 1U << 4U,      // A violation; there is no next state.
     not_alive = 1U << 5U,  // Likewise.
+    keeps_up = 1U << 6U,   // An access that does not.
   };
 
   std::uint8_t thread = 0;
   std::uint8_t flags = 0;
-  std::uint16_t pick = 0;     // Which of the memory's choices.
-  std::uint32_t dropped = 0;  // The locations, modulo 32, whose oldest store is forgotten.
+  std::uint16_t pick = 0;  // Which of the memory's choices.
 
   [[nodiscard]] bool has(Flag flag) const { return (flags & flag) != 0; }
   [[nodiscard]] bool fails() const { return has(races) || has(not_alive); }
@@ -43,8 +43,9 @@ struct Move {
 /// Which moves a search wants.
 enum class Scope : std::uint8_t {
   all,
+  fair,    // All, and says of each access whether it lags.
   safety,  // May leave out a move if all that can follow it can also follow another.
-  loops,   // Only those that could repeat for ever in a fair run in which nobody enters.
+  loops,   // Only those that could repeat for ever in a fair run in which nobody enters; says the same.
 };
 
 /// The places where a search had to leave a move out.

@@ -27,6 +27,7 @@ class Hangs {
  private:
   System& system_;
   Budget& budget_;
+  std::size_t roots_;
   Graph loops_;
   FairCycles cycles_;
 };

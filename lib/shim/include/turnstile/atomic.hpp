@@ -9,6 +9,7 @@
 
 #ifdef TURNSTILE_CHECKING
 #include <turnstile/detail/checked_atomic.hpp>
+#include <turnstile/detail/free_functions.hpp>
 #endif
 
 namespace turnstile::inline TURNSTILE_BUILD {

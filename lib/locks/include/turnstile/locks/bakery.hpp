@@ -33,6 +33,18 @@ class Bakery : public Steps<Bakery> {
 
   void unlock(int self) { number_[self].store(0); }
 
+  /// Takes the lowest number, which needs no choosing, and keeps it only if nobody else has or is picking
+  /// one.
+  bool try_lock(int self) {
+    number_[self].store(1);
+    for (int j = 0; j < number_.size(); ++j) {
+      if (j == self || (!choosing_[j].load() && number_[j].load() == 0)) continue;
+      unlock(self);
+      return false;
+    }
+    return true;
+  }
+
  private:
   bool is_ahead(int j, int self, std::uint64_t mine) {
     const std::uint64_t theirs = number_[j].load();

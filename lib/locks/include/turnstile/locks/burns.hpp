@@ -24,6 +24,16 @@ class Burns : public Steps<Burns> {
 
   void unlock(int self) { flag_[self].store(false); }
 
+  bool try_lock(int self) {
+    flag_[self].store(true);
+    for (int j = 0; j < flag_.size(); ++j) {
+      if (j == self || !flag_[j].load()) continue;
+      unlock(self);
+      return false;
+    }
+    return true;
+  }
+
  private:
   bool has_lower_rival(int self) {
     for (int j = 0; j < self; ++j) {

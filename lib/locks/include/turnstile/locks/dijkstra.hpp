@@ -32,6 +32,13 @@ class Dijkstra : public Steps<Dijkstra> {
     interested_[self].store(false);
   }
 
+  bool try_lock(int self) {
+    entering_[self].store(true);
+    if (is_alone(self)) return true;
+    unlock(self);
+    return false;
+  }
+
  private:
   bool is_alone(int self) {
     for (int j = 0; j < entering_.size(); ++j) {

@@ -31,6 +31,13 @@ class EisenbergMcGuire : public Steps<EisenbergMcGuire> {
     flag_[self].store(Flag::idle);
   }
 
+  bool try_lock(int self) {
+    flag_[self].store(Flag::active);
+    if (is_alone(self)) return true;
+    flag_[self].store(Flag::idle);
+    return false;
+  }
+
  private:
   enum class Flag : std::uint8_t { idle, waiting, active };
 

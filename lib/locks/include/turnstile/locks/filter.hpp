@@ -22,6 +22,13 @@ class Filter : public Steps<Filter> {
 
   void unlock(int self) { level_[self].store(0); }
 
+  bool try_lock(int self) {
+    level_[self].store(level_.size() - 1);
+    if (!has_rival(self, 1)) return true;
+    unlock(self);
+    return false;
+  }
+
  private:
   bool has_rival(int self, int level) {
     for (int j = 0; j < level_.size(); ++j) {

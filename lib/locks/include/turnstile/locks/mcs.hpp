@@ -44,6 +44,13 @@ class BasicMcs : public Steps<BasicMcs<Choice>> {
     locked_[successor].store(false, Order::release);
   }
 
+  bool try_lock(int self) {
+    next_[self].store(nobody, Order::relaxed);
+    int expected = nobody;
+    // As the exchange in lock.
+    return tail_.compare_exchange_strong(expected, self, Order::acq_rel);
+  }
+
  private:
   static constexpr int nobody = -1;
 

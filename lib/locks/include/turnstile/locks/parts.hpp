@@ -52,6 +52,12 @@ class Handle {
 
   void lock() { lock_->lock(self_); }
   void unlock() { lock_->unlock(self_); }
+  /// Only where the algorithm lets a process withdraw. It may fail whenever another process is competing.
+  [[nodiscard]] bool try_lock()
+    requires requires(Lock& lock) { lock.try_lock(0); }
+  {
+    return lock_->try_lock(self_);
+  }
 
  private:
   Lock* lock_;

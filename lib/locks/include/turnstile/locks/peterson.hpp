@@ -24,6 +24,13 @@ class Peterson : public Steps<Peterson> {
 
   void unlock(int self) { wants_[self].store(false); }
 
+  bool try_lock(int self) {
+    wants_[self].store(true);
+    if (!wants_[1 - self].load()) return true;
+    unlock(self);
+    return false;
+  }
+
  private:
   Padded<bool> wants_[2];
   Padded<int> victim_;

@@ -15,6 +15,8 @@ class Tas : public Steps<Tas> {
 
   void unlock(int /*self*/) { held_.store(false); }
 
+  bool try_lock(int /*self*/) { return !held_.exchange(true); }
+
  private:
   Padded<bool> held_;
 };

@@ -20,6 +20,11 @@ class Ticket : public Steps<Ticket> {
 
   void unlock(int /*self*/) { serving_.store(serving_.load() + 1); }
 
+  bool try_lock(int /*self*/) {
+    unsigned served = serving_.load();
+    return next_.compare_exchange_strong(served, served + 1);
+  }
+
  private:
   Padded<unsigned> next_;
   Padded<unsigned> serving_;

@@ -16,6 +16,8 @@ class Ttas : public Steps<Ttas> {
 
   void unlock(int /*self*/) { held_.store(false); }
 
+  bool try_lock(int /*self*/) { return !held_.load() && !held_.exchange(true); }
+
  private:
   Padded<bool> held_;
 };

@@ -58,13 +58,17 @@ struct Bits {
   static constexpr std::size_t count = (sizeof(T) + 7) / 8;
   std::uint64_t words[count]{};
 
+  /// With its padding as it is.
+  TURNSTILE_INLINE static Bits exactly(const T& value) {
+    Bits bits;
+    __builtin_memcpy(bits.words, static_cast<const void*>(std::addressof(value)), sizeof(T));
+    return bits;
+  }
   TURNSTILE_INLINE static Bits of(T value) {
 #if __has_builtin(__builtin_clear_padding)
-    __builtin_clear_padding(&value);
+    __builtin_clear_padding(std::addressof(value));
 #endif
-    Bits bits;
-    __builtin_memcpy(bits.words, static_cast<const void*>(&value), sizeof(T));
-    return bits;
+    return exactly(value);
   }
 
   [[nodiscard]] TURNSTILE_INLINE T value() const {
@@ -76,9 +80,14 @@ struct Bits {
   }
 };
 
+/// Padding takes part in a compare-exchange, unless the standard library clears it.
 template <class T>
-TURNSTILE_INLINE std::uint64_t to_word(T value) {
+TURNSTILE_INLINE std::uint64_t to_word(const T& value) {
+#if _GLIBCXX_RELEASE >= 13 || _LIBCPP_VERSION >= 190000
   return Bits<T>::of(value).words[0];
+#else
+  return Bits<T>::exactly(value).words[0];
+#endif
 }
 
 template <class T>
@@ -95,20 +104,25 @@ class Cell {
                 "objects field by field, or by index");
 
  public:
-  TURNSTILE_INLINE constexpr explicit Cell(T value) noexcept {
+  TURNSTILE_INLINE constexpr explicit Cell(const T& value) noexcept {
     if (std::is_constant_evaluated()) {
       std::construct_at(&value_, value);
-    } else {
+    } else if constexpr (Plain) {
       put(Op::construct, value, {});
+    } else {
+      call(access_to<T>(Op::construct, false), this, to_word(value), 0, {});
     }
   }
   Cell(const Cell&) = delete;
   Cell& operator=(const Cell&) = delete;
+  // A member of a union must have a trivial destructor. The end of its life is then that of its storage.
+#ifndef TURNSTILE_TRIVIAL_DESTRUCTORS
   TURNSTILE_INLINE constexpr ~Cell() {
     if (std::is_constant_evaluated()) return;
     for (std::size_t i = 0; i < Bits<T>::count; ++i)
       call(access_to<T>(Op::destroy, Plain), word(i), 0, 0, {});
   }
+#endif
 
   TURNSTILE_INLINE void put(Op op, T value, Where where) {
     const auto bits = Bits<T>::of(value);

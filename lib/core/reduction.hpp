@@ -1,0 +1,26 @@
+// The reductions and shortcuts. Each has its argument where it is made, and a switch here.
+#pragma once
+
+#include <cstdint>
+
+#include "support/names.hpp"
+
+namespace turnstile {
+
+enum class Reduction : std::uint8_t {
+  table_folding,         // automaton/reduce.hpp
+  read_pruning,          // engines/states/interned_system.cpp
+  store_dropping,        // memory/forget.cpp
+  store_merging,         // memory/forget.cpp
+  view_clearing,         // memory/forget.cpp
+  loose_model,           // memory/shape.hpp
+  sc_shortcut,           // memory/sequential.cpp
+  counterexample_reuse,  // orders/trials.hpp
+};
+
+constexpr auto spellings(Reduction /*tag*/) {
+  return spelled("table-folding", "read-pruning", "store-dropping", "store-merging", "view-clearing",
+                 "loose-model", "sc-shortcut", "counterexample-reuse");
+}
+
+}  // namespace turnstile
