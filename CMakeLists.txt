@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(turnstile VERSION 0.1.0 DESCRIPTION "Systematic testing of locks and lock-free code" LANGUAGES CXX)
+project(turnstile VERSION 0.2.0 DESCRIPTION "Systematic testing of locks and lock-free code" LANGUAGES CXX)
 
 option(TURNSTILE_HARNESS "Build the checker; without it, only the shim and the locks" ON)
 option(TURNSTILE_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(TURNSTILE_MPI "Build turnstile-mpi, if MPI is found" ${PROJECT_IS_TOP_LEVEL})
 option(TURNSTILE_BENCHMARKS "Build the benchmarks" OFF)
 option(TURNSTILE_FUZZ "Build the fuzzers; needs Clang" OFF)
 option(TURNSTILE_WERROR "Treat warnings as errors" OFF)

@@ -17,13 +17,32 @@ target_link_libraries(turnstile-internal INTERFACE turnstile-shim turnstile-warn
 
 # Code on stacks that get copied, where AddressSanitizer's bookkeeping would not follow.
 add_library(turnstile-on-fibers INTERFACE)
-target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address)
+target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address -fno-omit-frame-pointer)
+include(catch2/instrument.cmake)
+turnstile_instrumentation(instrumentation)
+set(model "${CMAKE_CURRENT_SOURCE_DIR}/shim/include/turnstile/model")
+
+# What instrumented code calls. It is a library of its own, so that a user's file can be linked with it alone.
+file(GLOB guest_sources CONFIGURE_DEPENDS runtime/guest/*.cpp)
+add_library(turnstile-guest SHARED ${guest_sources})
+set_target_properties(turnstile-guest PROPERTIES EXPORT_NAME guest)
+target_link_libraries(turnstile-guest PRIVATE turnstile-internal turnstile-on-fibers Boost::context atomic)
+target_compile_options(turnstile-guest PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  target_compile_options(turnstile-guest PRIVATE -mno-avx)
+endif()
+target_link_options(turnstile-guest PRIVATE LINKER:-z,now,-z,defs,-Bsymbolic-functions)
+
+add_executable(turnstile-assembler toolchain/assembler_main.cpp toolchain/assembly.cpp toolchain/instructions_x86.cpp
+               toolchain/instructions_aarch64.cpp support/text.cpp)
+set_target_properties(turnstile-assembler PROPERTIES OUTPUT_NAME as RUNTIME_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}/tools>")
+target_link_libraries(turnstile-assembler PRIVATE turnstile-internal)
 
 set(layers)
 function(turnstile_layer folder)
   cmake_path(GET folder FILENAME name)
   file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cpp")
-  list(FILTER sources EXCLUDE REGEX "/(adapter|scenarios_main)\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/(adapter|scenarios_main|assembler_main)\\.cpp$")
   add_library(turnstile-${name} OBJECT ${sources})
   target_link_libraries(turnstile-${name} PRIVATE turnstile-internal turnstile-sanitizers ${ARGN})
   target_compile_options(turnstile-${name} PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
@@ -32,15 +51,18 @@ endfunction()
 
 turnstile_layer(support)
 turnstile_layer(core Boost::headers)
-turnstile_layer(toolchain PkgConfig::dw PkgConfig::xxhash ${CMAKE_DL_LIBS})
-turnstile_layer(runtime Boost::context ${TURNSTILE_DECODER} ${CMAKE_DL_LIBS})
+turnstile_layer(toolchain PkgConfig::dw PkgConfig::xxhash nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+turnstile_layer(runtime turnstile-on-fibers ${CMAKE_DL_LIBS})
+turnstile_layer(runtime/library turnstile-on-fibers)
 turnstile_layer(automaton)
 turnstile_layer(memory)
 turnstile_layer(replay)
 turnstile_layer(engines/states Threads::Threads)
+turnstile_layer(engines/graphs)
 turnstile_layer(engines/sample)
 turnstile_layer(engines/relacy)
 turnstile_layer(engines/native Threads::Threads)
+turnstile_layer(explore)
 turnstile_layer(orders)
 turnstile_layer(litmus)
 turnstile_layer(diagram)
@@ -48,7 +70,7 @@ turnstile_layer(runner cereal::cereal)
 turnstile_layer(scenario tomlplusplus::tomlplusplus)
 turnstile_layer(report nlohmann_json::nlohmann_json)
 turnstile_layer(catch2)
-target_link_libraries(turnstile-runtime PRIVATE turnstile-on-fibers)
+
 target_include_directories(turnstile-catch2 PRIVATE catch2/include)
 target_compile_definitions(turnstile-catch2 PRIVATE TURNSTILE_CHECKING)
 
@@ -62,7 +84,7 @@ macro(turnstile_embed root prefix)
     list(APPEND embedded_paths "${root}/${file}")
   endforeach()
 endmacro()
-turnstile_embed(shim/include "" shim/include/*.hpp)
+turnstile_embed(shim/include "" shim/include/*)
 turnstile_embed(locks/include "" locks/include/*.hpp)
 turnstile_embed(. turnstile/ subjects/*.cpp report/*.js report/*.css)
 add_custom_command(OUTPUT embedded.cpp
@@ -71,9 +93,10 @@ add_custom_command(OUTPUT embedded.cpp
 
 # The built-in subjects are compiled like a user's file.
 add_library(turnstile-subjects SHARED subjects/paper.cpp subjects/broken.cpp subjects/classic.cpp subjects/builtin.cpp)
-target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks turnstile-on-fibers)
+target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks turnstile-on-fibers turnstile-guest)
 target_compile_definitions(turnstile-subjects PRIVATE TURNSTILE_CHECKING)
-target_compile_options(turnstile-subjects PRIVATE -g1 -fvisibility=hidden
+target_compile_options(turnstile-subjects PRIVATE ${instrumentation} -g1 -fvisibility=hidden
+  "-I${model}" "-include${model}/prelude.h"
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/subjects=turnstile/subjects"
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/shim/include/="
   "-ffile-prefix-map=${CMAKE_CURRENT_SOURCE_DIR}/locks/include/=")
@@ -92,32 +115,46 @@ add_library(turnstile-harness SHARED embedded.cpp)
 add_library(turnstile::harness ALIAS turnstile-harness)
 set_target_properties(turnstile-harness PROPERTIES EXPORT_NAME harness OUTPUT_NAME turnstile)
 target_link_libraries(turnstile-harness
-  PUBLIC turnstile-locks
+  PUBLIC turnstile-locks turnstile-guest
   PRIVATE turnstile-internal turnstile-sanitizers ${layers} turnstile-subjects turnstile-relacy-adapter)
 target_include_directories(turnstile-harness INTERFACE "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/catch2/include>")
 target_compile_definitions(turnstile-harness INTERFACE TURNSTILE_CHECKING)
 target_compile_options(turnstile-harness INTERFACE -fno-finite-loops)
+turnstile_instrument_users(turnstile-harness "${model}" "${PROJECT_BINARY_DIR}/tools" BUILD_INTERFACE)
+add_dependencies(turnstile-harness turnstile-assembler)
 # Lazy binding would write to a program's globals while they are watched, and on a fiber's stack.
 target_link_options(turnstile-harness PUBLIC LINKER:-z,now PRIVATE LINKER:-Bsymbolic-functions)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
-add_executable(turnstile-cli ${cli_sources})
+list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
+add_library(turnstile-commands OBJECT ${cli_sources})
+target_compile_definitions(turnstile-commands PRIVATE TURNSTILE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(turnstile-commands PRIVATE CLI11::CLI11 turnstile-internal turnstile-sanitizers)
+
+add_executable(turnstile-cli cli/main.cpp)
 set_target_properties(turnstile-cli PROPERTIES OUTPUT_NAME turnstile)
-target_compile_definitions(turnstile-cli PRIVATE TURNSTILE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(turnstile-cli PRIVATE CLI11::CLI11)
+target_link_libraries(turnstile-cli PRIVATE turnstile-commands)
+
+set(programs cli scenarios)
+if(TARGET MPI::MPI_CXX)
+  add_executable(turnstile-mpi mpi/main.cpp mpi/mpi_relay.cpp mpi/relayed_crew.cpp)
+  target_link_libraries(turnstile-mpi PRIVATE turnstile-commands MPI::MPI_CXX)
+  list(APPEND programs mpi)
+endif()
 
 add_executable(turnstile-scenarios catch2/scenarios_main.cpp)
 target_link_libraries(turnstile-scenarios PRIVATE Catch2::Catch2)
 
-foreach(program cli scenarios)
+foreach(program IN LISTS programs)
   add_executable(turnstile::${program} ALIAS turnstile-${program})
-  set_target_properties(turnstile-${program} PROPERTIES EXPORT_NAME ${program})
+  set_target_properties(turnstile-${program} PROPERTIES EXPORT_NAME ${program} TURNSTILE_UNINSTRUMENTED ON)
   target_link_libraries(turnstile-${program} PRIVATE turnstile-harness turnstile-internal turnstile-sanitizers)
 endforeach()
 # Nothing in these is hot, and their libraries are slow to optimise.
-foreach(target cli toolchain runner scenario report)
+foreach(target commands toolchain runner scenario report)
   target_compile_options(turnstile-${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 endforeach()
 target_compile_options(turnstile-scenarios PRIVATE -O0)
 
 include(catch2/add_scenarios.cmake)
+include(catch2/add_test.cmake)

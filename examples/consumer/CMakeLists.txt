@@ -24,5 +24,14 @@ if(TARGET turnstile::harness)
   target_link_libraries(lock_test PRIVATE turnstile::harness Catch2::Catch2WithMain)
   add_test(NAME lock_test COMMAND lock_test)
 
+  find_package(GTest REQUIRED)
+  add_executable(closure_test closure_test.cpp)
+  target_link_libraries(closure_test PRIVATE turnstile::harness GTest::gtest_main)
+  add_test(NAME closure_test COMMAND closure_test)
+
+  add_library(channel channel/channel.cpp)
+  target_compile_features(channel PUBLIC cxx_std_20)
+  turnstile_add_test(channel_test SOURCES channel_test.cpp LIBRARIES channel PROCESSES 2..3)
+
   turnstile_add_scenarios(locks scenarios)
 endif()

@@ -9,6 +9,7 @@ namespace turnstile::automaton {
 namespace {
 
 constexpr std::size_t closure_allowance = 300'000;
+constexpr std::size_t impatient_allowance = 30'000;
 
 /// Random interleavings, which add only edges that occur, and soon show a counter that grows without end.
 void wander(Automata& automata) {
@@ -36,8 +37,12 @@ void wander(Automata& automata) {
 
 }  // namespace
 
-Builder::Builder(Code& code, const Settings& settings, Budget& budget)
-    : code_(code), settings_(settings), budget_(budget), plan_(settings, code.sites()) {
+Builder::Builder(Code& code, const Settings& settings, Budget& budget, bool is_impatient)
+    : code_(code),
+      settings_(settings),
+      budget_(budget),
+      plan_(settings, code.sites()),
+      is_impatient_(is_impatient) {
   start_afresh();
 }
 
@@ -48,8 +53,10 @@ void Builder::start_afresh() {
 Program Builder::build(std::uint64_t searched) {
   if (is_frugal_) {
     automata_->close(256 + std::exchange(demands_, 0) + (searched / 8 / code_.cost()));
-  } else if (!automata_->close(closure_allowance / code_.cost()) && !automata_->overflow()) {
+  } else if (!automata_->close(is_impatient_ ? impatient_allowance : closure_allowance / code_.cost()) &&
+             !automata_->overflow()) {
     is_frugal_ = true;
+    if (is_impatient_) return {};
     start_afresh();
     wander(*automata_);
   }

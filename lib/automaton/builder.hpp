@@ -2,7 +2,8 @@
 //
 // The closure is tried first, since it usually ends after a few thousand edges and leaves nothing unknown.
 // But a thread that remembers many values has exponentially many states that never occur. Then the builder
-// turns frugal: it starts afresh, and guesses only in proportion to what the searches ask for and cost.
+// turns frugal, which means: it starts afresh, and guesses only in proportion to what the searches ask for
+// and cost.
 #pragma once
 
 #include <cstdint>
@@ -15,7 +16,8 @@ namespace turnstile::automaton {
 
 class Builder {
  public:
-  Builder(Code& code, const Settings& settings, Budget& budget);
+  /// If `is_impatient`, the closure gets little time, and nothing more is built once that has run out.
+  Builder(Code& code, const Settings& settings, Budget& budget, bool is_impatient = false);
 
   /// `searched` is the number of states in the search of the last program.
   Program build(std::uint64_t searched);
@@ -35,6 +37,7 @@ class Builder {
   Budget& budget_;
   OrderPlan plan_;
   std::unique_ptr<Automata> automata_;
+  bool is_impatient_;
   bool is_frugal_ = false;
   std::size_t demands_ = 0;
 };

@@ -16,7 +16,7 @@ function(turnstile_add_scenarios name folder)
   set(script "${CMAKE_CURRENT_BINARY_DIR}/turnstile-${name}")
   file(GENERATE OUTPUT "${script}-$<CONFIG>.cmake" CONTENT "
 set(prefix [==[${name}]==])
-set(command [==[${CMAKE_COMMAND};-E;env;CXX=${CMAKE_CXX_COMPILER};TURNSTILE_CACHE=${CMAKE_BINARY_DIR}/turnstile-cache]==]
+set(command [==[${CMAKE_COMMAND};-E;env;CXX=${CMAKE_CXX_COMPILER};CC=${CMAKE_C_COMPILER};TURNSTILE_CACHE=${CMAKE_BINARY_DIR}/turnstile-cache]==]
     [==[$<TARGET_FILE:turnstile::scenarios>;--scenarios;${folder}]==] [==[${flags}]==])
 include([==[${CMAKE_CURRENT_FUNCTION_LIST_DIR}/discover_scenarios.cmake]==])
 ")

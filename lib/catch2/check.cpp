@@ -37,7 +37,7 @@ CheckResult result_of(const CaseReport& report) {
 
 CheckResult check_subject(Subject subject, const std::type_info& type, const CheckOptions& options) {
   const std::string name = toolchain::demangle(type.name());
-  subject.name = name.c_str();
+  if (subject.main == nullptr) subject.name = name.c_str();
   try {
     std::vector<CaseReport> reports;
     runner::run_cases(cases_from(subject, options),

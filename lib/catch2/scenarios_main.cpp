@@ -15,6 +15,7 @@
 #endif
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cstdlib>
 #include <deque>
@@ -83,7 +84,7 @@ void add_entry(const Case& checked) {
 int run_scenarios(std::span<char*> words) {
   const char* from_environment = std::getenv("TURNSTILE_SCENARIOS");
   std::string folder = from_environment != nullptr ? from_environment : "scenarios";
-  turnstile::toolchain::CompileFlags flags;
+  turnstile::CompileFlags flags;
   bool lists = false;
   std::vector<char*> rest{words[0]};
   for (std::size_t i = 1; i < words.size(); ++i) {

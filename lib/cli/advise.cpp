@@ -12,9 +12,26 @@
 namespace turnstile::cli {
 namespace {
 
+/// A call in the text may stand for more than the site that it was taken for, so the patched code is checked
+/// too.
+void require_correct(const orders::Patch& patch, std::vector<Case> sizes) {
+  for (Case& size : sizes) {
+    SubjectRef& subject = size.subject;
+    std::ranges::copy_if(patch.files, std::inserter(subject.flags.patched, subject.flags.patched.end()),
+                         [](const auto& file) { return std::filesystem::exists(file.first); });
+    if (subject.file.empty() || subject.flags.patched.empty()) return;
+    subject.library = toolchain::compile(subject.file, subject.flags);
+    const CaseReport report = runner::run_case(size);
+    if (report.result.witness)
+      reject("the patch is withheld, since the code fails with it: {}; apply the advice by hand",
+             report.result.witness->message);
+  }
+}
+
 /// Only the patch goes to standard output, so that it can be piped.
-void print_patch(const SubjectRef& subject, const orders::Advice& advice) {
+void print_patch(const SubjectRef& subject, const std::vector<Case>& sizes, const orders::Advice& advice) {
   const orders::Patch patch = orders::make_patch(advice);
+  if (patch.left_out.empty()) require_correct(patch, sizes);
   print(patch.diff);
   for (const orders::SiteAdvice& site : patch.left_out) {
     complain(fmt::format("{}:{}: the order of {} is not written at the call; change it to {} by hand",
@@ -27,7 +44,8 @@ void print_patch(const SubjectRef& subject, const orders::Advice& advice) {
 
 int advise(const Invocation& invocation) {
   require_writable(invocation.html);
-  const auto subjects = runner::find_subjects(invocation.subjects.front(), {}, invocation.flags);
+  const auto subjects = runner::find_subjects(invocation.subjects.front(), {},
+                                              runner::first_flags(invocation.flags, invocation.choices, {}));
   if (invocation.diff && subjects.size() > 1)
     reject("the file has several subjects, which may share code; name one for --diff, as in {}",
            subjects[0].arguments[0]);
@@ -41,7 +59,7 @@ int advise(const Invocation& invocation) {
     }
     const orders::Advice advice = runner::advise_on(sizes);
     if (invocation.diff) {
-      print_patch(subject, advice);
+      print_patch(subject, sizes, advice);
     } else {
       print(invocation.json ? report::advice_json(subject, advice) + "\n"
                             : report::advice_text(subject, advice, invocation.style));

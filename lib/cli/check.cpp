@@ -21,7 +21,8 @@ std::vector<Case> cases_for(const std::string& text, const Invocation& invocatio
   if (!invocation.seed && !is_builtin && scenario::is_scenario_path(text))
     return scenario::read_scenarios(text, invocation.choices, invocation.flags);
   const auto seed = invocation.seed ? std::optional(decode_seed(*invocation.seed)) : std::nullopt;
-  const auto subjects = runner::find_subjects(text, {}, invocation.flags);
+  const auto subjects =
+      runner::find_subjects(text, {}, runner::first_flags(invocation.flags, invocation.choices, seed));
   std::vector<Case> cases = runner::make_cases(subjects, invocation.choices, seed);
   const std::size_t asked = seed ? 0 : combinations(invocation.choices).size();
   for (const SubjectRef& subject : subjects) {
@@ -74,31 +75,51 @@ std::vector<Case> all_cases(const Invocation& invocation) {
 
 }  // namespace
 
-int check(const Invocation& invocation) {
+int check(const Invocation& given) {
+  Invocation invocation = given;
+  if (given.relay != nullptr && !given.relay->leads()) invocation.html = invocation.junit = "";
   require_writable(invocation.html);
   require_writable(invocation.junit);
   std::vector<Case> cases = all_cases(invocation);
+  if (invocation.gdb) return debug(invocation, cases.front());
   if (!invocation.shard.empty()) keep_shard(cases, invocation.shard);
 
   report::Style style = invocation.style;
   style.expected_traces = invocation.traces;
-  for (const Case& checked : cases)
-    style.name_width = std::clamp<std::size_t>(checked.name().size(), style.name_width, 64);
+  for (const Case& checked : cases) style.name_width = std::max(checked.name().size(), style.name_width);
+  report::Remarks remarks;
   std::vector<CaseReport> reports;
 
+  // Losing a rank ends all of them at once, so their reports are kept up to date.
+  const auto save_progress = [&] {
+    if (invocation.relay == nullptr) return;
+    std::vector<CaseReport> all = reports;
+    while (all.size() < cases.size())
+      all.push_back({cases[all.size()], {.limits = {"the run ended before this case did"}}});
+    write_reports(invocation, all);
+  };
+  save_progress();
   Standing worst = Standing::as_expected;
-  runner::run_cases(cases, [&](const CaseReport& report) {
-    reports.push_back(report);
+  runner::run_cases(
+      cases,
+      [&](const CaseReport& report) {
+        reports.push_back(report);
+        save_progress();
 
-    worst = std::max(worst, report.standing());
-    if (!invocation.json) print(report::case_text(report, style));
-    if (!report.error.empty()) {
-      complain(invocation.json ? fmt::format("{}: {}", report.checked.name(), report.error) : report.error);
-    } else if (invocation.json) {
-      print(report::case_json(report) + "\n");
-    }
-  });
-  if (!invocation.json && reports.size() > 1) print(report::summary_text(reports));
+        worst = std::max(worst, report.standing());
+        if (!invocation.json) print(report::case_text(report, style, cases.size() > 1 ? &remarks : nullptr));
+        if (!report.error.empty()) {
+          complain(invocation.json ? fmt::format("{}: {}", report.checked.name(), report.error)
+                                   : report.error);
+        } else if (invocation.json) {
+          print(report::case_json(report) + "\n");
+          if (!report.result.load_buffering.empty())
+            complain(fmt::format("{}: warning: {}", report.checked.name(), report.result.load_buffering));
+        }
+      },
+      invocation.relay);
+  if (!invocation.json && reports.size() > 1) print(remarks.text() + report::summary_text(reports));
+
   write_reports(invocation, reports);
   return exit_status(worst);
 }

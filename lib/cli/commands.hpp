@@ -8,6 +8,7 @@
 
 #include "core/settings.hpp"
 #include "report/text.hpp"
+#include "runner/relay.hpp"
 #include "toolchain/compile.hpp"
 
 namespace turnstile::cli {
@@ -15,7 +16,7 @@ namespace turnstile::cli {
 struct Invocation {
   std::vector<std::string> subjects;
   Choices choices;
-  toolchain::CompileFlags flags;
+  CompileFlags flags;
   std::optional<std::string> seed;
   std::string shard;
   std::string html;
@@ -26,11 +27,18 @@ struct Invocation {
   bool json = false;
   bool diff = false;
   bool traces = false;
+  bool gdb = false;
+  std::vector<std::string> words;  // The command line, after the program's name.
   report::Style style;
+  runner::Relay* relay = nullptr;
 };
+
+/// All of `main`. With a relay, this process is one of several ranks.
+int run(std::span<char*> words, runner::Relay* relay = nullptr);
 
 /// Also `replay`, which is a check with a seed.
 int check(const Invocation& invocation);
+int debug(const Invocation& invocation, const Case& replayed);
 int advise(const Invocation& invocation);
 int litmus(const Invocation& invocation);
 int draw(const Invocation& invocation);

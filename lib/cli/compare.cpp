@@ -1,6 +1,7 @@
 // The table that compares locks. Every cell is measured when it is printed.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

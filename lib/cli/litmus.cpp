@@ -1,6 +1,7 @@
 #include "litmus/litmus.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -36,6 +36,7 @@ struct Location {
   bool plain = false;
   bool harness = false;          // Belongs to the harness, not to the subject.
   std::optional<Value> initial;  // Nothing: it lives only once a thread has constructed it.
+  std::uintptr_t home = 0;  // Where its latest value is kept: the address, unless that only names a queue.
 };
 
 /// A place in the source. The explicit failure order of a compare-exchange is a site of its own.
@@ -46,11 +47,14 @@ struct Site {
   Op op = Op::nothing;
   bool failure = false;
   Order written = Order::seq_cst;
+  bool is_fixed = false;  // Inside the standard library or a modelled call, where users choose no order.
 
   auto operator<=>(const Site&) const = default;
 
   [[nodiscard]] std::vector<Order> orders() const { return legal_orders(failure ? Op::load : op); }
   [[nodiscard]] std::optional<CallText> call() const;
+  /// For a compare-exchange: false if the call is known to be written with fewer than two orders.
+  [[nodiscard]] bool gives_failure_order() const;
   /// The call as written, on one line; the whole line if the call cannot be picked out.
   [[nodiscard]] std::string text() const;
 };
@@ -74,9 +78,21 @@ struct Action {
 struct Outcome {
   Value value = 0;
   bool spurious = false;
+  std::uint8_t pick = 0;  // For `choose` and `wake_one`: which way.
+
+  bool operator==(const Outcome&) const = default;
 };
 
-/// What an update of a location of `size` bytes writes; nothing if it is a compare-exchange that fails.
+/// In how many ways the action can go if it reads `value`.
+unsigned ways_of(const Action& action, Value value);
+/// The first way is the ordinary one.
+Outcome outcome_of(const Action& action, Value value, unsigned way);
+/// The value that the thread's code is given. A modelled call learns no more than it needs.
+Value reply_to(const Action& action, Outcome read);
+/// Whether the thread stays where it is, until memory changes.
+bool blocks(const Action& action, Outcome read);
+
+/// What an update of a location of `size` bytes writes; nothing if it fails or blocks.
 std::optional<Value> updated_value(const Action& action, unsigned size, Outcome read);
 
 }  // namespace turnstile

@@ -1,6 +1,6 @@
 #include "core/budget.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -13,6 +13,13 @@ Budget::Budget(const Settings& settings, Progress& progress)
       timeout_(settings.timeout),
       memory_(settings.memory ? *settings.memory : available_memory() / 10 * 9),
       jobs_(settings.jobs ? static_cast<unsigned>(*settings.jobs) : available_cores()) {}
+
+void Budget::go_alone(const char* why) {
+  if (crew_ == nullptr) return;
+  if (crew_->rank() != 0) throw Stopped(why);
+  crew_ = nullptr;
+  why_alone_ = why;
+}
 
 void Budget::check() {
   if (progress_.interrupted.load(std::memory_order_relaxed)) throw Stopped("the run was interrupted");

@@ -6,6 +6,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "core/crew.hpp"
 #include "core/settings.hpp"
 
 namespace turnstile {
@@ -20,6 +21,7 @@ class Stopped : public std::runtime_error {
 struct Progress {
   std::atomic<std::uint64_t> states{0};
   std::atomic<std::uint64_t> executions{0};
+  std::atomic<std::uint64_t> expected_executions{0};  // An estimate of the total, if there is one.
   std::atomic<std::uint64_t> resident_bytes{0};
   std::atomic<unsigned> running{1};  // Cases that share the cores and the memory.
   std::atomic<bool> interrupted{false};
@@ -36,6 +38,12 @@ class Budget {
   void reserve(std::uint64_t bytes);
 
   [[nodiscard]] Progress& progress() { return progress_; }
+  /// The ranks that share this case, if it is spread over machines. Every one of them runs the same code.
+  [[nodiscard]] Crew* crew() const { return crew_; }
+  void set_crew(Crew* crew) { crew_ = crew != nullptr && crew->size() > 1 ? crew : nullptr; }
+  /// What follows cannot be spread, so the leader goes on by itself. Throws Stopped in the others.
+  void go_alone(const char* why);
+  [[nodiscard]] const std::string& why_alone() const { return why_alone_; }
   [[nodiscard]] unsigned max_jobs() const { return jobs_; }
   /// This case's share of the jobs right now.
   [[nodiscard]] unsigned jobs() const;
@@ -47,6 +55,8 @@ class Budget {
   std::optional<double> timeout_;
   std::uint64_t memory_;
   unsigned jobs_;
+  Crew* crew_ = nullptr;
+  std::string why_alone_;
   std::atomic<double> next_look_{0};
 };
 

@@ -39,6 +39,7 @@ std::string Case::variant() const {
   const auto add = [&](auto setting) {
     if (setting != decltype(setting){}) text.append(" ").append(name_of(setting));
   };
+  add(settings.search);
   add(settings.scheduler);
   add(settings.model);
   add(settings.orders);
@@ -80,6 +81,8 @@ Standing CaseReport::standing() const {
 }
 
 std::string replay_command(const SubjectRef& subject, std::string_view seed) {
+  if (subject.arguments.empty() && subject.is_program)
+    return fmt::format(R"(turnstile::check(closure, {{{{"seed", "{}"}}}}))", seed);
   if (subject.arguments.empty())
     return fmt::format(R"(turnstile::replay_seed<{}>("{}"))", subject.name, seed);
   std::string command = "turnstile replay";

@@ -7,6 +7,7 @@
 #include <turnstile/detail/seam.hpp>
 #include <vector>
 
+#include "core/build.hpp"
 #include "core/result.hpp"
 #include "core/seed.hpp"
 #include "core/settings.hpp"
@@ -24,6 +25,9 @@ struct SubjectRef {
   std::string library;                    // The compiled file, for a user's subject.
   const seam::Subject* linked = nullptr;  // For a subject in this program.
   std::vector<std::string> arguments;     // What names it on the command line; empty if nothing does.
+  bool is_program = false;
+  std::string file;  // What `library` was compiled from, and how.
+  CompileFlags flags;
 
   [[nodiscard]] bool supports(int processes) const {
     return processes >= min_processes && (max_processes == 0 || processes <= max_processes);

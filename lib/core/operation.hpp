@@ -16,7 +16,9 @@ constexpr auto spellings(Op /*tag*/) {
                  "compare_exchange_strong", "compare_exchange_weak", "wait", "notify_one", "notify_all",
                  "fence", "read", "write", "construct", "destroy", "spin", "doorway", "assert", "name",
                  "name_value", "sole_writer", "critical", "exit", "join", "done", "nothing", "loop", "crash",
-                 "refusal");
+                 "refusal", "start", "spawn", "await_end", "end", "quit", "choose", "lock", "try_lock",
+                 "unlock", "take", "try_take", "enqueue", "sleep", "timed_sleep", "wake_one", "wake_all",
+                 "await");
 }
 
 }  // namespace turnstile::seam
@@ -64,13 +66,18 @@ constexpr Order failure_order_of(Order success) {
 constexpr bool is_compare(Op op) {
   return op == Op::compare_exchange_strong || op == Op::compare_exchange_weak;
 }
-constexpr bool is_update(Op op) { return op >= Op::exchange && op <= Op::compare_exchange_weak; }
+/// One of the operations from which blocking calls are built.
+constexpr bool is_primitive(Op op) { return op >= Op::lock; }
+constexpr bool is_update(Op op) {
+  return (op >= Op::exchange && op <= Op::compare_exchange_weak) || (is_primitive(op) && op != Op::await);
+}
 constexpr bool is_notify(Op op) { return op == Op::notify_one || op == Op::notify_all; }
 constexpr bool is_lifetime(Op op) { return op == Op::construct || op == Op::destroy; }
 
 /// The thread's next state depends on the value read.
 constexpr bool reads(Op op) {
-  return op == Op::load || is_update(op) || op == Op::wait || op == Op::read || op == Op::join;
+  return op == Op::load || is_update(op) || op == Op::wait || op == Op::read || op == Op::join ||
+         op == Op::await;
 }
 
 /// Writes without reading.
@@ -89,6 +96,10 @@ constexpr bool is_plain(Op op) {
 /// The subject chooses its memory order.
 constexpr bool is_ordered(Op op) { return op <= Op::wait || op == Op::fence; }
 
+/// It orders nothing, even between fences.
+constexpr bool is_silent(Op op, Order order) {
+  return is_plain(op) || (is_primitive(op) && order == Order::relaxed);
+}
 /// The thread cannot go on, and reaching this is a finding.
 constexpr bool is_fatal(Op op) { return op == Op::assertion_failed || op == Op::crash || op == Op::refusal; }
 

@@ -24,18 +24,25 @@ bool quotes(std::string_view selector, const Site& site) {
 
 bool selects(std::string_view selector, const Site& site) {
   constexpr std::string_view failure_suffix = ":failure";
-  if (!is_ordered(site.op) || site.failure != selector.ends_with(failure_suffix)) return false;
+  if (!is_ordered(site.op) || site.is_fixed || site.failure != selector.ends_with(failure_suffix))
+    return false;
   if (site.failure) selector.remove_suffix(failure_suffix.size());
   const auto parts = split(selector, ':');
   if (parts.size() < 2 || parts.size() > 3 || !to_integer(parts[1])) return quotes(selector, site);
-  const auto is_tail = [](std::string_view tail, std::string_view path) {
-    return path == tail || path.ends_with("/" + std::string(tail));
-  };
-  return (is_tail(parts[0], site.file) || is_tail(site.file, parts[0])) &&
-         to_integer(parts[1]) == site.line && (parts.size() == 2 || to_integer(parts[2]) == site.column);
+  return names_place(selector, site.file, site.line, site.column);
 }
 
 }  // namespace
+
+bool names_place(std::string_view selector, std::string_view file, std::uint32_t line, std::uint32_t column) {
+  const auto parts = split(selector, ':');
+  const auto is_tail = [](std::string_view tail, std::string_view path) {
+    return path == tail || path.ends_with("/" + std::string(tail));
+  };
+  return (is_tail(parts[0], file) || is_tail(file, parts[0])) &&
+         (parts.size() < 2 || to_integer(parts[1]) == line) &&
+         (parts.size() < 3 || to_integer(parts[2]) == column);
+}
 
 OrderPlan::OrderPlan(const Settings& settings, const std::deque<Site>& sites, NumberedOrders numbered)
     : settings_(settings), sites_(sites), numbered_(std::move(numbered)) {}
@@ -43,6 +50,12 @@ OrderPlan::OrderPlan(const Settings& settings, const std::deque<Site>& sites, Nu
 ActionOrders OrderPlan::orders_of(const Action& action) {
   if (action.op == Op::exit) return {.success = Order::release};
   if (action.op == Op::join) return {.success = Order::acquire, .failure = Order::acquire};
+  if (is_primitive(action.op)) {
+    const Order order = sites_[action.site].written;
+    return {order, action.op == Op::await ? order : Order::relaxed};
+  }
+  if (is_plain(action.op) && settings_.model == Model::sc && settings_.keeps_races)
+    return {Order::seq_cst, Order::seq_cst};
   if (!is_ordered(action.op)) return {};
   if (settings_.model == Model::sc) return {Order::seq_cst, Order::seq_cst};
   const Order success = order_at(action.site);
@@ -53,6 +66,7 @@ Order OrderPlan::order_at(SiteId id) {
   if (id >= decided_.size()) decided_.resize(id + 1);
   if (const auto decided = decided_[id]) return *decided;
   const Site& site = sites_[id];
+  if (site.is_fixed) return site.written;
   const std::uint32_t number = reached_++;
   const Order preset = preset_order(settings_, site);
   Order order = preset;

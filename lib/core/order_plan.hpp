@@ -14,6 +14,10 @@ namespace turnstile {
 /// disagree about columns and a file may be moved.
 using NumberedOrders = std::map<std::uint32_t, Order>;
 
+/// Whether FILE, FILE:LINE or FILE:LINE:COLUMN stands for this place. The file may be given by its last
+/// parts.
+bool names_place(std::string_view selector, std::string_view file, std::uint32_t line, std::uint32_t column);
+
 /// Decides the order that each site runs with.
 class OrderPlan {
  public:

@@ -16,11 +16,16 @@ enum class Reduction : std::uint8_t {
   loose_model,           // memory/shape.hpp
   sc_shortcut,           // memory/sequential.cpp
   counterexample_reuse,  // orders/trials.hpp
+  idle_laps,             // engines/graphs/laps.hpp
+  stale_laps,            // engines/graphs/explorer.cpp
+  fresh_atomics,         // runtime/guest/atomics.cpp
+  step_cache,            // engines/graphs/tree.hpp
 };
 
 constexpr auto spellings(Reduction /*tag*/) {
   return spelled("table-folding", "read-pruning", "store-dropping", "store-merging", "view-clearing",
-                 "loose-model", "sc-shortcut", "counterexample-reuse");
+                 "loose-model", "sc-shortcut", "counterexample-reuse", "idle-laps", "stale-laps",
+                 "fresh-atomics", "step-cache");
 }
 
 }  // namespace turnstile

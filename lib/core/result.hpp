@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/schedule.hpp"
+#include "core/settings.hpp"
 
 namespace turnstile {
 
@@ -32,6 +33,7 @@ struct Step {
   bool enters = false;
   bool races = false;
   bool repeats = false;
+  bool is_folded = false;  // It has no bearing on what other threads do.
 };
 
 struct Variable {
@@ -47,6 +49,7 @@ struct Witness {
   std::vector<std::string> threads;
   std::vector<Variable> variables;
   std::vector<Step> trace;
+  std::vector<std::string> details;  // Call stacks and the like, a line each.
 };
 
 struct Fairness {
@@ -66,6 +69,9 @@ struct Result {
   double seconds = 0;
   std::vector<std::string> limits;  // What kept the search from covering everything.
   std::vector<std::string> notes;
+  Search search = Search::automatic;  // The one that ran, if any.
+  std::uint64_t abandoned = 0;
+  std::string load_buffering;  // A warning, or nothing.
 };
 
 /// What an engine hands back. Its schedules become witnesses only once the real code has confirmed them.
@@ -73,6 +79,8 @@ struct Findings {
   Result result;
   std::optional<Schedule> violation;
   std::vector<Schedule> unfairness;
+  std::optional<Schedule> buffering;  // Leads to a load-buffering race.
+  std::vector<Site> sites;
 };
 
 }  // namespace turnstile

@@ -17,23 +17,36 @@ enum class Kind : std::uint8_t {
   hang,
   starvation,
   bypass,
-  fcfs
+  fcfs,
+  leak
 };
 constexpr auto spellings(Kind /*tag*/) {
   return spelled("mutual-exclusion", "data-race", "assertion", "crash", "hang", "starvation", "bypass",
-                 "fcfs");
+                 "fcfs", "leak");
 }
 
 struct Choice {
   ThreadId thread = 0;
   /// For an access: how many stores of the location come after the one that is read, or after the new one,
-  /// in modification order. For a notification: the sleepers that wake, one bit a thread.
+  /// in modification order. For a notification: the sleepers that wake, one bit a thread. For `choose`: the
+  /// way.
   std::uint64_t detail = 0;
   /// A weak compare-exchange fails, or a wait does not sleep, although the values are equal.
   bool spurious = false;
 
+  std::uint8_t pick = 0;  // As in Outcome.
+
   bool operator==(const Choice&) const = default;
 };
+
+/// What counts as a step, and what threads may share.
+enum class Mode : std::uint8_t {
+  shim_only,  // Steps are the shim's operations. All other memory is private or constant.
+  isolated,   // The same, but std::atomic's operations are steps too.
+  shared,     // Anything may be shared. Steps are atomic operations and those of threads and blocking calls.
+  reusing,    // The same, and a thread gets the blocks that it has freed back at once.
+};
+constexpr bool shares_memory(Mode mode) { return mode >= Mode::shared; }
 
 struct Schedule {
   Kind kind = Kind::assertion;
@@ -41,6 +54,8 @@ struct Schedule {
   std::optional<std::size_t> loop;  // The choices from here on repeat for ever.
   ThreadId victim = 0;              // Who starves or is overtaken.
   std::uint32_t bypass_bound = 0;
+  Mode mode = Mode::shim_only;
+  std::vector<ThreadId> parents;  // Of threads 1, 2 and so on, if threads start each other.
 
   /// Real threads leave no choices behind. An empty loop at step 0 marks that, since no run has one.
   static Schedule unknown(Kind kind) { return {.kind = kind, .loop = 0}; }

@@ -11,7 +11,9 @@
 namespace turnstile {
 namespace {
 
+// The second format adds the mode and what goes with it. The first is written whenever it will do.
 constexpr std::string_view version = "t1";
+constexpr std::string_view second_version = "t2";
 constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 constexpr unsigned digit_bits = 6;
 constexpr std::size_t checksum_digits = 3;
@@ -106,8 +108,18 @@ class BitReader {
 };
 
 /// Room for a coordinator and the thread that calls `finish`.
-unsigned thread_bits(int processes) {
-  return static_cast<unsigned>(std::bit_width(static_cast<unsigned>(processes) + 1));
+unsigned thread_bits(const Seed& seed) {
+  const std::size_t last = shares_memory(seed.schedule.mode) ? seed.schedule.parents.size()
+                                                             : static_cast<std::size_t>(seed.processes) + 1;
+  return static_cast<unsigned>(std::bit_width(last));
+}
+
+void read_mode(BitReader& in, Schedule& schedule) {
+  schedule.mode = static_cast<Mode>(in.bits(2));
+  if (schedule.mode == Mode::shim_only) malformed("it names an unknown option");
+  if (in.bits(1) != 0) schedule.kind = Kind::leak;
+  for (ThreadId count = in.number(ThreadId{limits::threads - 1}); count > 0; --count)
+    schedule.parents.push_back(in.number(static_cast<ThreadId>(schedule.parents.size())));
 }
 
 std::string without_wrapping(std::string_view pasted) {
@@ -121,8 +133,9 @@ std::string without_wrapping(std::string_view pasted) {
 
 std::string_view checked_body(std::string_view text) {
   if (text.size() < 2 || text[0] != 't' || text[1] < '1' || text[1] > '9')
-    malformed(R"(a seed starts with "t1")");
-  if (!text.starts_with(version)) reject("this seed has format {}, which needs a newer turnstile", text[1]);
+    malformed(R"(a seed starts with "t1" or "t2")");
+  if (!text.starts_with(version) && !text.starts_with(second_version))
+    reject("this seed has format {}, which needs a newer turnstile", text[1]);
   if (text.find_first_not_of(alphabet) != std::string_view::npos)
     malformed("it may hold only letters, digits, - and _");
   const std::size_t end = std::max(text.size(), version.size() + checksum_digits) - checksum_digits;
@@ -153,23 +166,31 @@ std::string encode(const Seed& seed) {
     out.name(order);
   }
   const Schedule& schedule = seed.schedule;
+  const bool is_second = schedule.mode != Mode::shim_only;
   out.name(schedule.kind);
+  if (is_second) {
+    out.bits(static_cast<std::uint64_t>(schedule.mode), 2);
+    out.bits(schedule.kind == Kind::leak ? 1 : 0, 1);
+    out.number(schedule.parents.size());
+    for (const ThreadId parent : schedule.parents) out.number(parent);
+  }
   out.number(schedule.victim);
   out.number(schedule.bypass_bound);
   out.number(schedule.choices.size());
   out.number(schedule.loop ? *schedule.loop + 1 : 0);
   for (std::size_t i = 0; i < schedule.choices.size(); ++i) {
     const Choice& choice = schedule.choices[i];
-    const bool unusual = choice.detail != 0 || choice.spurious;
-    out.bits(choice.thread, thread_bits(seed.processes));
+    const bool unusual = choice.detail != 0 || choice.spurious || choice.pick != 0;
+    out.bits(choice.thread, thread_bits(seed));
     out.bits(seed.fingerprints[i], Seed::fingerprint_bits);
     out.bits(unusual ? 1 : 0, 1);
     if (!unusual) continue;
     out.number(choice.detail);
     out.bits(choice.spurious ? 1 : 0, 1);
+    if (is_second) out.number(choice.pick);
   }
   out.bits(seed.digest, 16);
-  return with_checksum(std::string(version) + out.text());
+  return with_checksum(std::string(is_second ? second_version : version) + out.text());
 }
 
 std::string with_checksum(std::string_view text) { return std::string(text) + checksum(text); }
@@ -191,18 +212,21 @@ Seed decode_seed(std::string_view text) {
     seed.overrides[site] = in.name<Order>();
   }
   Schedule& schedule = seed.schedule;
+  const bool is_second = bare.starts_with(second_version);
   schedule.kind = in.name<Kind>();
+  if (is_second) read_mode(in, schedule);
   schedule.victim = in.number(static_cast<ThreadId>(seed.processes - 1));
   schedule.bypass_bound = in.number(none);
   const std::size_t steps = in.number(limits::seed_characters);
   if (const std::size_t loop = in.number(steps + 1); loop != 0) schedule.loop = loop - 1;
   while (schedule.choices.size() < steps) {
     Choice& choice = schedule.choices.emplace_back();
-    choice.thread = static_cast<ThreadId>(in.bits(thread_bits(seed.processes)));
+    choice.thread = static_cast<ThreadId>(in.bits(thread_bits(seed)));
     seed.fingerprints.push_back(static_cast<std::uint8_t>(in.bits(Seed::fingerprint_bits)));
     if (in.bits(1) == 0) continue;
     choice.detail = in.number(~std::uint64_t{0});
     choice.spurious = in.bits(1) != 0;
+    if (is_second) choice.pick = in.number(std::uint8_t{limits::threads});
   }
   seed.digest = static_cast<std::uint16_t>(in.bits(16));
   if (!in.at_end()) malformed("it has characters left over");

@@ -64,17 +64,28 @@ void add_override(Settings& settings, std::string_view text) {
   settings.overrides.push_back({std::string(trim(text.substr(0, sign))), parse_order(text.substr(sign + 1))});
 }
 
+void allow_race(Settings& settings, std::string_view text) {
+  const auto parts = split(trim(text), ':');
+  if (parts[0].empty() || parts.size() > 3 ||
+      !std::all_of(parts.begin() + 1, parts.end(),
+                   [](std::string_view part) { return to_integer(part).has_value(); }))
+    reject(R"(allow-race takes FILE or FILE:LINE, such as queue.hpp:12, not "{}")", text);
+  settings.allowed_races.emplace_back(trim(text));
+}
+
 void add_requirement(Settings& settings, std::string_view text) {
   const std::string word = fold(text);
   const auto parts = split(text, '=');
   if (word == "starvation-free") {
     settings.require.starvation_free = true;
+  } else if (word == "no-leaks") {
+    settings.require.no_leaks = true;
   } else if (word == "fcfs") {
     settings.require.fcfs = true;
   } else if (parts.size() == 2 && fold(parts[0]) == "bypass") {
     settings.require.bypass = whole_number("bypass", parts[1], 0U, 1000U);
   } else if (word != "none") {
-    reject_unknown("requirement", text, spelled("starvation-free", "fcfs", "bypass=K"));
+    reject_unknown("requirement", text, spelled("starvation-free", "fcfs", "bypass=K", "no-leaks"));
   }
 }
 
@@ -90,6 +101,8 @@ constexpr std::array option_table{
            [](Settings& s, Text t) {
              s.scheduler = parse_name<Scheduler>("scheduler", fold(t) == "context-bounded" ? "bounded" : t);
            }},
+    Option{"search", alternatives, "NAME", "how explore proves: auto (default), states or graphs",
+           [](Settings& s, Text t) { s.search = parse_name<Search>("search", t); }},
     Option{"model", alternatives, "NAME", "cpp (default), or sc to treat every access as seq_cst",
            [](Settings& s, Text t) { s.model = parse_name<Model>("model", t); }},
     Option{"orders", alternatives, "NAME", "as-written (default), release-acquire or relaxed",
@@ -102,8 +115,8 @@ constexpr std::array option_table{
            "override one site, named by FILE:LINE[:COLUMN] or by part of the call", add_override},
     Option{"fairness", flag, "", "measure starvation, bypass and arrival order",
            [](Settings& s, Text t) { s.fairness = parse_truth(t); }},
-    Option{"require", all, "PROPERTY", "starvation-free, fcfs or bypass=K; a failure is a violation",
-           add_requirement},
+    Option{"require", all, "PROPERTY",
+           "starvation-free, fcfs, bypass=K or no-leaks; a failure is a violation", add_requirement},
     Option{"safety-only", flag, "", "skip the search for hangs",
            [](Settings& s, Text t) { s.safety_only = parse_truth(t); }},
     Option{"no-reduce", flag, "", "search without any reduction that the search can end without",
@@ -113,6 +126,11 @@ constexpr std::array option_table{
     Option{"history", one, "N",
            "stores of one location that the C++ model keeps (default: by processes and rounds)",
            [](Settings& s, Text t) { s.history = whole_number("history", t, 2U, 250U); }},
+    Option{"spins", one, "N", "laps of a wait loop to follow when its local state never repeats",
+           [](Settings& s, Text t) { s.spins = whole_number("spins", t, 1U, 100'000U); }},
+    Option{"allow-race", all, "SITE", "go on past races at FILE:LINE; rules out a proof", allow_race},
+    Option{"assume-no-load-buffering", flag, "", "do not look for load-buffering races",
+           [](Settings& s, Text t) { s.assumes_no_load_buffering = parse_truth(t); }},
     Option{"iterations", one, "N", "executions for sample and relacy",
            [](Settings& s, Text t) {
              s.iterations = whole_number<std::uint64_t>("iterations", t, 1, 1'000'000'000'000);
@@ -201,6 +219,11 @@ void validate(const Settings& settings) {
   if (settings.wants_fairness() && settings.safety_only) {
     reject("fairness is measured on locks that do not hang, so it cannot go with safety-only");
   }
+  if (settings.wants_fairness() && settings.search == Search::graphs)
+    reject("fairness needs the whole state graph; leave out --search graphs");
+  if (settings.require.no_leaks &&
+      (settings.engine == Engine::native || settings.search == Search::states || settings.wants_fairness()))
+    reject("leaks are not seen by the engine native or the search of states, which fairness needs");
   const bool tree = settings.scheduler == Scheduler::bounded || settings.scheduler == Scheduler::full;
   if ((settings.engine == Engine::sample && tree) ||
       (settings.engine == Engine::relacy && settings.scheduler == Scheduler::pct)) {

@@ -27,6 +27,9 @@ constexpr auto spellings(OrderPreset /*tag*/) { return spelled("as-written", "re
 enum class Scheduler : std::uint8_t { standard, random, bounded, full, pct };
 constexpr auto spellings(Scheduler /*tag*/) { return spelled("default", "random", "bounded", "full", "pct"); }
 
+enum class Search : std::uint8_t { automatic, states, graphs };
+constexpr auto spellings(Search /*tag*/) { return spelled("auto", "states", "graphs"); }
+
 inline constexpr int unlimited = 0;
 
 struct OrderOverride {
@@ -38,8 +41,9 @@ struct Requirements {
   bool starvation_free = false;
   bool fcfs = false;
   std::optional<std::uint32_t> bypass;
+  bool no_leaks = false;
 
-  [[nodiscard]] bool any() const { return starvation_free || fcfs || bypass; }
+  [[nodiscard]] bool any_fairness() const { return starvation_free || fcfs || bypass; }
 };
 
 struct Settings {
@@ -56,6 +60,11 @@ struct Settings {
   bool reduce = true;
   std::set<Reduction> without;
   std::optional<unsigned> history;
+  Search search = Search::automatic;
+  std::optional<unsigned> spins;
+  std::vector<std::string> allowed_races;
+  bool assumes_no_load_buffering = false;
+  bool keeps_races = false;  // For litmus tests: a plain access is a step, and a race does not end the run.
   Scheduler scheduler = Scheduler::standard;
   std::optional<std::uint64_t> iterations;
   int context_bound = 2;
@@ -65,7 +74,7 @@ struct Settings {
   std::optional<double> timeout;
   std::optional<std::uint64_t> memory;
 
-  [[nodiscard]] bool wants_fairness() const { return fairness || require.any(); }
+  [[nodiscard]] bool wants_fairness() const { return fairness || require.any_fairness(); }
   /// `--no-reduce` spares a reduction that is `needed` for the search to end; `--without` spares none.
   [[nodiscard]] bool uses(Reduction reduction, bool needed = false) const {
     return (reduce || needed) && !without.contains(reduction);

@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "core/calls.hpp"
+
 namespace turnstile {
 
 struct EmbeddedFile {
@@ -24,17 +26,9 @@ std::optional<std::string_view> embedded_text(std::string_view path);
 std::string_view source_text(const std::string& file);
 std::string_view source_line(const std::string& file, std::uint32_t line);
 
-/// A member call such as `flag[i].store(1, order)`, as offsets into the file's text.
-struct CallText {
-  std::size_t receiver = 0;
-  std::size_t name = 0;
-  std::size_t open = 0;
-  std::size_t close = 0;
-};
-
-/// Finds the call of `function` that a source location stands for. Compilers differ in which column they
+/// Finds the call of `operation` that a source location stands for. Compilers differ in which column they
 /// report, so the nearest call on the line is taken.
 std::optional<CallText> find_call(const std::string& file, std::uint32_t line, std::uint32_t column,
-                                  std::span<const std::string_view> functions);
+                                  std::string_view operation);
 
 }  // namespace turnstile

@@ -46,9 +46,10 @@ std::optional<Trouble> find_trouble(ThreadId threads, PendingOf pending) {
   return found;
 }
 
-/// If the trouble is a race, adds both its accesses to the schedule that has led up to it.
+/// If the trouble is a race that is yet to happen, adds both its accesses to the schedule that has led up to
+/// it.
 inline void complete_race(Schedule& schedule, const Trouble& trouble) {
-  if (trouble.kind != Kind::data_race) return;
+  if (trouble.kind != Kind::data_race || trouble.second == none) return;
   schedule.choices.push_back({trouble.second});
   schedule.choices.push_back({trouble.first});
 }

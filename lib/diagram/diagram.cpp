@@ -1,6 +1,7 @@
 #include "diagram/diagram.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>
@@ -118,12 +119,15 @@ class Drawer {
 std::vector<StateMachine> extract(const seam::Subject& subject, Settings settings, Budget& budget) {
   std::vector<StateMachine> machines;
   for (; machines.empty(); settings.rounds = 1) {
-    runtime::with_machine(subject, settings, [&](runtime::Machine& machine) {
+    try {
+      runtime::Machine machine(subject, settings, Mode::isolated);
       const automaton::Program program = automaton::Builder(machine, settings, budget).build(0);
-      if (!program.complete && settings.rounds == unlimited) return;
+      if (!program.complete && settings.rounds == unlimited) continue;
       Drawer drawer(machine, program);
       for (ThreadId thread = 0; thread < machine.threads(); ++thread) machines.push_back(drawer.draw(thread));
-    });
+    } catch (const runtime::SharingNeeded& need) {
+      reject("{}, so its threads cannot be drawn apart", need.what());
+    }
   }
   return machines;
 }

@@ -1,11 +1,14 @@
 #include "litmus/code.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstring>
 #include <set>
 
+#include "engines/graphs/search.hpp"
+#include "engines/graphs/witness.hpp"
 #include "engines/states/search.hpp"
 
 namespace turnstile::litmus {
@@ -28,12 +31,33 @@ std::uint32_t evaluate(const Instruction& instruction, std::uint32_t a, std::uin
   }
 }
 
+states::FinalStates by_graphs(Interpreter& interpreter, const Settings& settings, Budget& budget,
+                              std::uint64_t& executions) {
+  states::FinalStates found;
+  const auto note = [&](const graphs::RunState& run) {
+    std::vector<Value> state;
+    for (ThreadId thread = 0; thread < interpreter.threads(); ++thread)
+      state.push_back(run.place(thread)->action.operand);
+    for (LocationId location = 0; location < interpreter.locations().size(); ++location)
+      state.push_back(run.latest_value(location));
+    found.states.insert(std::move(state));
+    const bool has_plain = std::ranges::any_of(interpreter.locations(), &Location::plain);
+    found.has_race = found.has_race || (has_plain && find_race(axiomatic_graph(run)));
+  };
+  const graphs::Conclusion conclusion = graphs::search(interpreter, settings, budget, {}, false, note);
+  if (!conclusion.finished || conclusion.is_cut) throw Stopped("the program has too many steps");
+  executions = conclusion.tally.executions;
+  return found;
+}
+
 }  // namespace
 
-Interpreter::Interpreter(const Test& test) : test_(test) {
+Interpreter::Interpreter(const Test& test) : test_(test), memory_(test.variables.size()) {
   for (const Test::Variable& variable : test.variables) {
+    Value& cell = memory_[locations_.size()] = static_cast<std::uint32_t>(variable.initial);
+    const auto address = reinterpret_cast<std::uintptr_t>(&cell);
     locations_.push_back(
-        {.size = 4, .plain = variable.plain, .initial = static_cast<std::uint32_t>(variable.initial)});
+        {.address = address, .size = 4, .plain = variable.plain, .initial = cell, .home = address});
   }
 }
 
@@ -111,10 +135,15 @@ std::string Interpreter::spell(const std::vector<Value>& state) const {
 
 Outcomes run(const Test& test, const Settings& settings, Budget& budget) {
   Interpreter interpreter(test);
-  const states::FinalStates found = states::final_states(interpreter, settings, budget);
+  Settings keeping = settings;
+  keeping.keeps_races = true;
+  std::uint64_t executions = 0;
+  const states::FinalStates found = settings.search == Search::graphs
+                                        ? by_graphs(interpreter, keeping, budget, executions)
+                                        : states::final_states(interpreter, keeping, budget);
   std::set<std::string> states;
   for (const std::vector<Value>& state : found.states) states.insert(interpreter.spell(state));
-  return {{states.begin(), states.end()}, found.has_race};
+  return {{states.begin(), states.end()}, found.has_race, executions};
 }
 
 }  // namespace turnstile::litmus

@@ -4,18 +4,24 @@
 #include <map>
 #include <vector>
 
-#include "core/code.hpp"
+#include "core/shared_code.hpp"
 #include "litmus/litmus.hpp"
 
 namespace turnstile::litmus {
 
-class Interpreter final : public Code {
+class Interpreter final : public Code, public SharedCode {
  public:
   explicit Interpreter(const Test& test);
 
   [[nodiscard]] ThreadId threads() const override { return static_cast<ThreadId>(test_.threads.size()); }
   Paused first_pause(ThreadId thread) override;
   Paused next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override;
+  [[nodiscard]] ThreadId roots() const override { return threads(); }
+  Paused before_start(ThreadId thread, Value /*launch*/) override { return first_pause(thread); }
+  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
+                  const std::vector<Touch>* /*given*/, Patience patience) override {
+    return {next_pause(thread, snapshot, outcome, patience)};
+  }
   [[nodiscard]] const std::deque<Location>& locations() const override { return locations_; }
   [[nodiscard]] const std::deque<Site>& sites() const override { return sites_; }
 
@@ -30,6 +36,7 @@ class Interpreter final : public Code {
   SiteId site_for(Op op, Order order, bool failure);
 
   const Test& test_;
+  std::vector<Value> memory_;
   std::deque<Location> locations_;
   std::deque<Site> sites_;
   std::vector<Registers> endings_;  // The observed registers with which threads have ended.

@@ -56,7 +56,7 @@ struct Test {
   struct Variable {
     std::string name;
     std::int32_t initial = 0;
-    bool plain = false;
+    bool plain = false;  // Some access to it is.
   };
 
   std::string name;
@@ -70,7 +70,8 @@ Test parse(std::string_view text, std::string_view file);
 
 struct Outcomes {
   std::vector<std::string> states;  // Sorted; each like "0:r0=1; x=2".
-  bool has_race = false;            // Then the behaviour is undefined, and the states are only some of it.
+  bool has_race = false;  // Then the behaviour is undefined. The states include those of the racy executions.
+  std::uint64_t executions = 0;  // From a search of graphs.
 };
 
 Outcomes run(const Test& test, const Settings& settings, Budget& budget);

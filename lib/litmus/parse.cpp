@@ -33,7 +33,7 @@ class Parser {
     tokens_.accept(";");
     if (!tokens_.at_end())
       tokens_.unexpected(fmt::format(R"("P{}", "locations", "exists" or the end)", test_.threads.size()));
-    if (observed_.empty()) tokens_.fail("nothing is observed; add a locations or an exists line");
+    if (observed_.empty()) observe_all();
     for (const auto& [key, observed] : observed_) test_.observed.push_back(observed);
     for (const auto& [location, plain] : is_plain_) test_.variables[location].plain = plain;
     return std::move(test_);
@@ -97,6 +97,16 @@ class Parser {
     if (!found) tokens_.fail_back(fmt::format("\"{}\" is not declared", name.substr(0, 80)));
     const std::string key = thread == none ? found->first : fmt::format("{}:{}", thread, found->first);
     observed_[key] = {key, thread, found->second};
+  }
+
+  void observe_all() {
+    for (const auto& [name, id] : locations_.all()) observed_[name] = {name, none, id};
+    for (ThreadId thread = 0; thread < registers_.size(); ++thread) {
+      for (const auto& [name, id] : registers_[thread].all()) {
+        const std::string key = fmt::format("{}:{}", thread, name);
+        observed_[key] = {key, thread, id};
+      }
+    }
   }
 
   /// The condition only adds to what is observed; all final states are listed whatever it says.

@@ -210,10 +210,7 @@ class Compiler {
   LocationId location(bool plain) {
     const std::string name = tokens_.word();
     const LocationId id = find(parameters_, name, "location");
-    if (is_plain_.try_emplace(id, plain).first->second != plain) {
-      tokens_.fail_back(
-          fmt::format("\"{}\" is accessed both atomically and plainly, which is not supported", name));
-    }
+    is_plain_[id] |= plain;
     return id;
   }
 

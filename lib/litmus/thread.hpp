@@ -15,6 +15,7 @@ class Scope {
  public:
   [[nodiscard]] std::optional<std::pair<std::string, std::uint32_t>> find(const std::string& name) const;
   [[nodiscard]] bool has_exactly(const std::string& name) const { return numbers_.contains(name); }
+  [[nodiscard]] const std::map<std::string, std::uint32_t>& all() const { return numbers_; }
   void add(const std::string& name, std::uint32_t number) { numbers_[name] = number; }
 
  private:
@@ -25,7 +26,7 @@ class Scope {
 bool skip_type(Tokens& tokens);
 
 /// Reads from the opening brace. `parameters` are the locations that the process may use; `is_plain` records
-/// how each location has been accessed.
+/// which locations have been accessed plainly.
 Thread compile_thread(Tokens& tokens, const Scope& parameters, Scope& registers,
                       std::map<LocationId, bool>& is_plain);
 

@@ -23,9 +23,10 @@ std::vector<std::size_t> releases_read_by(const Graph& graph, std::size_t read) 
   std::vector<std::size_t> heads;
   for (std::size_t write = graph[read].source; write != none && !graph[write].plain;
        write = graph[write].updates ? graph[write - 1].source : none) {
-    heads.push_back(latest_in_thread(graph, write, [&](std::size_t i) {
-      return releases(graph[i].order) && (i == write || graph[i].type == Type::fence);
-    }));
+    if (!graph[write].is_silent)
+      heads.push_back(latest_in_thread(graph, write, [&](std::size_t i) {
+        return releases(graph[i].order) && (i == write || graph[i].type == Type::fence);
+      }));
   }
   return heads;
 }
@@ -40,9 +41,11 @@ Relation happens_after(const Graph& graph) {
       after.add_row(b, after, a);
     };
     follow(latest_in_thread(graph, b, [&](std::size_t i) { return i != b; }));
+    if (graph[b].type == Type::other) follow(graph[b].source);
     if (!acquires(graph[b].order)) continue;
     for (std::size_t read = graph[b].type == Type::fence ? 0 : b; read <= b; ++read) {
-      if (graph[read].type != Type::read || graph[read].plain || graph[read].thread != graph[b].thread)
+      if (graph[read].type != Type::read || graph[read].plain || graph[read].is_silent ||
+          graph[read].thread != graph[b].thread)
         continue;
       for (const std::size_t head : releases_read_by(graph, read)) follow(head);
     }
@@ -91,6 +94,40 @@ bool is_consistent(const Graph& graph) {
   const Relation psc_base = (sc | (sc_fence * hb)) * scb * (sc | (hb * sc_fence));
   const Relation psc_fences = sc_fence * (hb | (hb_eco * hb)) * sc_fence;
   return (psc_base | psc_fences).closure().is_irreflexive();
+}
+
+bool is_ordered_before(const Graph& graph, std::uint32_t a, std::uint32_t b) {
+  return a == b || happens_after(graph)(b, a);
+}
+
+std::optional<std::pair<std::uint32_t, std::uint32_t>> find_load_buffering(const Graph& graph) {
+  const Relation after = happens_after(graph);
+  const auto is_read_across = [&](std::size_t a, std::size_t b) {
+    return graph[b].source == a && graph[a].thread != graph[b].thread;
+  };
+  const Relation causes = Relation::where(graph.size(), [&](std::size_t a, std::size_t b) {
+                            return graph[b].source == a || (a < b && graph[a].thread == graph[b].thread);
+                          }).closure();
+  const Relation escapes = Relation::where(graph.size(), is_read_across) * causes;
+  const auto is_open = [&](std::size_t event, Type type) {
+    return graph[event].type == type && !graph[event].plain && !graph[event].is_silent;
+  };
+  for (std::uint32_t load = 0; load < graph.size(); ++load) {
+    if (!is_open(load, Type::read) || acquires(graph[load].order)) continue;
+    for (std::uint32_t store = load + 1; store < graph.size(); ++store) {
+      if (graph[store].thread != graph[load].thread) continue;
+      if (graph[store].type == Type::fence) break;
+      if (!is_open(store, Type::write) || releases(graph[store].order) ||
+          graph[store].location == graph[load].location)
+        continue;
+      for (std::size_t last = store; last < graph.size(); ++last) {
+        if (graph[last].type == Type::write && graph[last].location == graph[load].location &&
+            escapes(store, last) && !after(last, load))
+          return std::pair(load, store);
+      }
+    }
+  }
+  return std::nullopt;
 }
 
 std::vector<std::uint32_t> latest_known(const Graph& graph, const std::vector<std::uint32_t>& events) {

@@ -17,6 +17,7 @@ void Memory::forget() {
   // With seq_cst fences any access consults the psc sets, so they are kept whole.
   const bool trims_psc = clears && shape.psc && !shape.sc_fences;
   if (trims_psc) clear_dead_psc();
+  renumber_loads();
   for (std::uint32_t column = 0; column < shape.atomics; ++column) {
     if (clears) clear_known(column, 0, shape.bundle, 0, Future::acquires_from);
     if (trims_psc) clear_known(column, shape.bundle, shape.set, shape.own_offset, Future::writes_sc);
@@ -200,7 +201,13 @@ bool Memory::can_merge(std::uint32_t column, std::uint32_t position) {
     // A reader takes up the message and the last of the fence sets; the rest concerns later writers.
     if (at >= shape.bundle && (!shape.sc_fences || at < last_set)) continue;
     if (shape.options.precision == Precision::loose) {
+      // An escaped load is the one entry of which more allows more.
+      Lane* const row = scratch_.data();
+      std::copy_n(second + at, shape.row, row);
       for (std::size_t i = at; i < at + shape.row; ++i) second[i] = smaller(second[i], first[i]);
+      for (const Shape::Suspect& suspect : shape.options.suspects)
+        cell(second + at, suspect.escaped) =
+            std::max(cell(row, suspect.escaped), cell(first + at, suspect.escaped));
       continue;
     }
     Lane* row = scratch_.data();

@@ -16,7 +16,8 @@ Memory::Memory(const Shape& shape, std::vector<std::uint32_t> futures)
       first_(shape.atomics + 1),
       values_(shape.cells.size()),
       sleep_(shape.threads),
-      informed_(shape.options.sequential ? shape.threads + shape.cells.size() : 0),
+      informed_(shape.options.sequential ? shape.threads + shape.cells.size()
+                                         : shape.options.suspects.size()),
       futures_(std::move(futures)),
       scratch_(shape.bundle + (4 * shape.row)) {
   lanes_.resize(store_offset(shape.atomics));
@@ -68,7 +69,9 @@ void Memory::list_picks(ThreadId thread, const Operation& operation, std::vector
     return;
   }
   const std::uint32_t column = shape_->cells[operation.location].column;
-  for (std::uint32_t position = column == none || is_plain(op) ? last : cell(view(thread), column);
+  for (std::uint32_t position = column == none || (is_plain(op) && !shape_->options.keeps_races)
+                                    ? last
+                                    : cell(view(thread), column);
        position <= last; ++position) {
     const bool matches = value_at(operation.location, position) == operation.awaited;
     const bool writes = may_write(op) && (!is_compare(op) || matches);
@@ -89,10 +92,11 @@ void Memory::note_plain_access(ThreadId thread, std::uint32_t column) {
 /// Constructing and destroying an atomic are plain writes, with which its atomic accesses can race too.
 Status Memory::check_access(ThreadId thread, const Operation& operation) {
   const Shape::Cell& target = shape_->cells[operation.location];
+  const auto is_unknown = [&](std::uint32_t column) {
+    return column != none && cell(view(thread), column) < cell(top(), column);
+  };
+  if (operation.op == Op::read && std::ranges::any_of(target.stored, is_unknown)) return Status::race;
   if (target.written != none) {
-    const auto is_unknown = [&](std::uint32_t column) {
-      return column != none && cell(view(thread), column) < cell(top(), column);
-    };
     const bool is_plain_write = is_plain(operation.op) && operation.op != Op::read;
     if (is_unknown(target.written)) return Status::race;
     for (ThreadId other = 0; is_plain_write && other < shape_->threads; ++other) {
@@ -108,10 +112,17 @@ Status Memory::perform(ThreadId thread, const Operation& operation, const Pick& 
   const Op op = operation.op;
   if (op == Op::fence && shape_->fences) fence(thread, operation.orders.success);
   if (!has_location(op)) return Status::done;
+  const Status safety = check_access(thread, operation);
+  if (safety != Status::done && !shape_->options.keeps_races) return safety;
+  const Status status = access(thread, operation, pick, writes);
+  return status == Status::done ? safety : status;
+}
+
+Status Memory::access(ThreadId thread, const Operation& operation, const Pick& pick, std::uint32_t writes) {
+  const Op op = operation.op;
   const Shape::Cell& target = shape_->cells[operation.location];
-  if (const Status status = check_access(thread, operation); status != Status::done) return status;
   if (is_notify(op)) {
-    for (std::uint64_t& sleepers : informed_) sleepers &= ~pick.woken;
+    for (std::uint64_t& sleepers : informed_) sleepers &= shape_->options.sequential ? ~pick.woken : sleepers;
     for (std::uint64_t rest = pick.woken; rest != 0; rest &= rest - 1)
       sleep_[static_cast<std::size_t>(std::countr_zero(rest))] = 0;
     if (target.column != none)
@@ -127,10 +138,12 @@ Status Memory::perform(ThreadId thread, const Operation& operation, const Pick& 
     return Status::done;
   }
   const Order order = is_compare(op) && writes == none ? operation.orders.failure : operation.orders.success;
-  if (reads(op) && !read(thread, target, pick.position, order)) return Status::forbidden;
+  if (reads(op) && !read(thread, operation, pick.position, order)) return Status::forbidden;
   if (writes == none) return Status::done;
   if (reads(op)) leave_event(thread, true);
-  return write(thread, operation, pick.position, writes) ? Status::done : Status::forbidden;
+  if (!target.stored.empty() && !is_plain(op)) note_plain_access(thread, target.stored[thread]);
+  if (!write(thread, operation, pick.position, writes)) return Status::forbidden;
+  return closes_buffering(thread, operation.location) ? Status::race : Status::done;
 }
 
 void Memory::prepare_next(ThreadId thread, bool stays, std::uint32_t future) {
@@ -141,12 +154,14 @@ void Memory::prepare_next(ThreadId thread, bool stays, std::uint32_t future) {
 // With fences, a thread block holds three bundles: the current one, what an acquire fence would add, and what
 // the last release fence has published.
 
-bool Memory::read(ThreadId thread, const Shape::Cell& target, std::uint32_t position, Order order) {
+bool Memory::read(ThreadId thread, const Operation& operation, std::uint32_t position, Order order) {
+  const Shape::Cell& target = shape_->cells[operation.location];
   Lane* current = view(thread);
   cell(current, target.column) = static_cast<std::uint8_t>(position);
-  if (acquires(order) || shape_->fences)
+  if (acquires(order) || (shape_->fences && !is_plain(operation.op)))
     join(acquires(order) ? current : current + shape_->bundle, message(target.column, position),
          shape_->bundle);
+  note_read(thread, operation, position, order);
   return !shape_->psc || order_access(thread, target, position, false, order == Order::seq_cst);
 }
 
@@ -185,9 +200,10 @@ bool Memory::write(ThreadId thread, const Operation& operation, std::uint32_t af
       cell(view(other), column) = static_cast<std::uint8_t>(position);
     return true;
   }
-  if (releases(order) || shape.fences)
+  if (releases(order) || (shape.fences && !is_plain(operation.op)))
     std::copy_n(releases(order) ? current : current + (2 * shape.bundle), shape.bundle, store);
   if (updates) join(store, previous, shape.bundle);
+  note_write(thread, operation, store);
   cell(store, column) = 0;  // Reading the store moves the view there anyway.
   return true;
 }
@@ -195,6 +211,9 @@ bool Memory::write(ThreadId thread, const Operation& operation, std::uint32_t af
 void Memory::fence(ThreadId thread, Order order) {
   Lane* current = view(thread);
   const std::size_t bundle = shape_->bundle;
+  for (std::size_t i = 0; i < shape_->options.suspects.size(); ++i) {
+    if (shape_->options.suspects[i].thread == thread) informed_[i] = 0;
+  }
   if (acquires(order)) {
     join(current, current + bundle, bundle);
     std::fill_n(current + bundle, bundle, Lane{});

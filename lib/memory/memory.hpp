@@ -40,7 +40,8 @@ class Memory {
     return latest(location) >= shape_->options.history;
   }
 
-  /// `writes` is the number of the value to write, or none. Unless the result is `done`, the state is spoilt.
+  /// `writes` is the number of the value to write, or none. Unless the result is `done`, or a race that is
+  /// kept, the state is spoilt.
   Status perform(ThreadId thread, const Operation& operation, const Pick& pick, std::uint32_t writes);
 
   /// Must follow `perform`. `stays`: the thread's next operation is on the same location.
@@ -103,7 +104,8 @@ class Memory {
   [[nodiscard]] std::uint64_t eligible_sleepers(ThreadId notifier, LocationId location) const;
   Status check_access(ThreadId thread, const Operation& operation);
   void note_plain_access(ThreadId thread, std::uint32_t column);
-  bool read(ThreadId thread, const Shape::Cell& target, std::uint32_t position, Order order);
+  Status access(ThreadId thread, const Operation& operation, const Pick& pick, std::uint32_t writes);
+  bool read(ThreadId thread, const Operation& operation, std::uint32_t position, Order order);
   bool write(ThreadId thread, const Operation& operation, std::uint32_t after, std::uint32_t value);
   void fence(ThreadId thread, Order order);
 
@@ -113,6 +115,12 @@ class Memory {
   void order_fence(ThreadId thread);
   void leave_event(ThreadId thread, bool stays);
   void spread(const Lane* source, std::uint32_t column, std::uint32_t position, bool through_reads);
+
+  // buffering.cpp
+  void note_read(ThreadId thread, const Operation& operation, std::uint32_t position, Order order);
+  [[nodiscard]] bool closes_buffering(ThreadId thread, LocationId location) const;
+  void note_write(ThreadId thread, const Operation& operation, Lane* store);
+  void renumber_loads();
 
   // sequential.cpp
   void perform_sequentially(ThreadId thread, const Operation& operation, std::uint32_t writes);
@@ -135,7 +143,7 @@ class Memory {
   std::vector<std::uint32_t> first_;     // By column: the index of its oldest store.
   std::vector<std::uint32_t> values_;    // By location, for those without a history.
   std::vector<std::uint32_t> sleep_;     // By thread: 0, or 1 + the location.
-  std::vector<std::uint64_t> informed_;  // See sequential.cpp.
+  std::vector<std::uint64_t> informed_;  // See sequential.cpp, or else buffering.cpp.
   std::vector<Goal> goals_;              // Sorted.
   std::vector<std::uint32_t> futures_;
   std::vector<Lane> scratch_;

@@ -11,7 +11,9 @@ struct Usage {
   std::set<ThreadId> observers;  // Those with an access that is not a plain write.
   bool atomic = false;
   bool plain_write = false;
+  bool atomic_write = false;
   bool sc_read = false;
+  bool plain_read = false;
 };
 
 bool is_plain_write(Op op) { return is_plain(op) && op != Op::read; }
@@ -38,7 +40,7 @@ bool Future::include(const Future& other) {
 
 Shape::Shape(const std::vector<std::set<Operation>>& operations, const std::vector<std::uint32_t>& dead,
              Options chosen)
-    : options(chosen), threads(static_cast<ThreadId>(operations.size())), cells(dead.size()) {
+    : options(std::move(chosen)), threads(static_cast<ThreadId>(operations.size())), cells(dead.size()) {
   std::vector<Usage> usage(dead.size());
   for (ThreadId thread = 0; thread < threads && !options.sequential; ++thread) {
     for (const Operation& operation : operations[thread]) {
@@ -52,7 +54,9 @@ Shape::Shape(const std::vector<std::set<Operation>>& operations, const std::vect
       Usage& use = usage[operation.location];
       use.users.insert(thread);
       if (!is_plain_write(op)) use.observers.insert(thread);
-      use.atomic |= !is_plain(op);
+      use.atomic |= !is_plain(op) || options.keeps_races;
+      use.plain_read |= op == Op::read;
+      use.atomic_write |= may_write(op) && !is_plain(op);
       use.plain_write |= is_plain_write(op);
       use.sc_read |= reads(op) && may_be_sc(operation);
     }
@@ -68,10 +72,18 @@ Shape::Shape(const std::vector<std::set<Operation>>& operations, const std::vect
   }
   std::uint32_t columns = atomics;
   for (std::size_t location = 0; location < cells.size(); ++location) {
+    for (ThreadId thread = 0; usage[location].plain_read && usage[location].atomic_write && thread < threads;
+         ++thread)
+      cells[location].stored.push_back(columns++);
     if (!usage[location].plain_write || usage[location].users.size() < 2) continue;
     cells[location].written = columns++;
     cells[location].read.resize(threads, none);
     for (const ThreadId thread : usage[location].observers) cells[location].read[thread] = columns++;
+  }
+
+  for (Suspect& suspect : options.suspects) {
+    suspect.known = columns++;
+    suspect.escaped = columns++;
   }
 
   row = std::max<std::size_t>(1, (columns + lane_columns - 1) / lane_columns);
@@ -92,7 +104,8 @@ Future Shape::future_of(ThreadId thread, const Operation& operation) const {
   };
   const Op op = operation.op;
   const auto [success, failure] = operation.orders;
-  if (op == Op::fence || (may_write(op) && !is_plain(op) && (fences || releases(success)))) {
+  if (op == Op::fence ||
+      (may_write(op) && !is_plain(op) && (fences || releases(success) || !options.suspects.empty()))) {
     std::fill_n(&future.lanes[Future::publishes * row], row, ~Lane{});
   }
   if (!has_location(op)) return future;
@@ -103,13 +116,19 @@ Future Shape::future_of(ThreadId thread, const Operation& operation) const {
   mark(Future::accesses_sc, target.column, may_be_sc(operation));
   mark(Future::reads_sc, target.column, reads(op) && may_be_sc(operation));
   mark(Future::writes_sc, target.column, may_write(op) && success == Order::seq_cst);
-  mark(Future::acquires_from, target.column, reads(op) && (fences || acquires(success) || acquires(failure)));
+  mark(Future::acquires_from, target.column,
+       reads(op) && (fences || !options.suspects.empty() || acquires(success) || acquires(failure)));
   mark(Future::inspects, target.column, !may_write(op) || is_compare(op));
   mark(Future::waits_on, target.column, op == Op::wait);
   mark(Future::writes_to, target.column, may_write(op));
   std::vector<std::uint32_t> checked{target.written};
   for (ThreadId other = 0; other < target.read.size() && is_plain_write(op); ++other) {
     if (other != thread) checked.push_back(target.read[other]);
+  }
+  if (op == Op::read) checked.insert(checked.end(), target.stored.begin(), target.stored.end());
+  for (const Suspect& suspect : options.suspects) {
+    if (suspect.location == operation.location)
+      checked.insert(checked.end(), {suspect.known, suspect.escaped});
   }
   for (const std::uint32_t column : checked) {
     mark(Future::accesses, column);

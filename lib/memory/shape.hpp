@@ -67,6 +67,16 @@ struct Shape {
     std::uint32_t local_set = none;   // Which psc set of a bundle belongs to this location.
     std::uint32_t dead = none;        // The number of the value "not alive".
     bool notified_singly = false;
+    std::vector<std::uint32_t>
+        stored;  // By thread: who knows of its last atomic write, if others read plainly.
+  };
+
+  /// A thread's relaxed loads of a location, which may be the start of a load-buffering race.
+  struct Suspect {
+    ThreadId thread = 0;
+    LocationId location = none;
+    std::uint32_t known = none;  // Columns; see buffering.cpp.
+    std::uint32_t escaped = none;
   };
 
   struct Options {
@@ -76,6 +86,8 @@ struct Shape {
     bool drops_stores = true;
     bool merges_stores = true;
     bool clears_views = true;
+    bool keeps_races = false;  // A plain access may be stale too, and is done even if it races.
+    std::vector<Suspect> suspects;
   };
 
   /// `dead` gives each location's Cell::dead.

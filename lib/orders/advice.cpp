@@ -5,11 +5,11 @@
 
 #include "orders/advice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "engines/states/sweep.hpp"
+#include "core/effort.hpp"
 #include "orders/trials.hpp"
 #include "support/error.hpp"
 
@@ -35,8 +35,7 @@ std::vector<Order> next_weaker(const Site& site, Order order) {
 
 class Adviser {
  public:
-  Adviser(const seam::Subject& subject, const std::vector<Settings>& sizes, Budget& budget)
-      : trials_(subject, sizes, budget) {}
+  Adviser(const std::vector<Size>& sizes, Budget& budget) : trials_(sizes, budget) {}
 
   Advice run() {
     try {
@@ -56,22 +55,22 @@ class Adviser {
 
  private:
   void decide() {
-    const Answer as_written = trials_.test({}, states::no_cap);
+    const Answer as_written = trials_.test({}, no_cap);
     if (as_written == Answer::verified) {
       advice_.status = Advice::Status::correct;
     } else {
       advice_.failure = trials_.witness({});
       if (!advice_.failure || !repair()) return;
     }
-    minimise(false);
+    if (trials_.forbid_buffering(best_)) minimise(false);
   }
 
   bool repair() {
     for (const Site& site : trials_.sites()) best_[site] = Order::seq_cst;
-    Answer strongest = trials_.test(best_, states::no_cap);
+    Answer strongest = trials_.test(best_, no_cap);
     while (best_.size() < trials_.sites().size()) {
       for (const Site& site : trials_.sites()) best_[site] = Order::seq_cst;
-      strongest = trials_.test(best_, states::no_cap);
+      strongest = trials_.test(best_, no_cap);
     }
     if (strongest == Answer::refuted) {
       advice_.status = Advice::Status::beyond_repair;
@@ -121,7 +120,9 @@ class Adviser {
       Assignment trial = best_;
       trial[site] = order;
       if (!trials_.reuses() && advice_.limits.empty()) trials_.test(trial, trial_cap);
-      if (auto witness = trials_.witness(trial)) {
+      if (trials_.only_buffers(trial, trial_cap)) {
+        advice.is_kept_for_buffering = true;
+      } else if (auto witness = trials_.witness(trial)) {
         advice.refutations.push_back({order, std::move(*witness)});
       } else {
         advice.undecided.push_back(order);
@@ -143,17 +144,17 @@ bool Advice::is_complete() const {
          std::ranges::all_of(sites, [](const SiteAdvice& site) { return site.undecided.empty(); });
 }
 
-Advice advise(const seam::Subject& subject, const std::vector<Settings>& sizes, Budget& budget) {
-  Advice advice = Adviser(subject, sizes, budget).run();
-  for (const Settings& size : sizes) {
+Advice advise(const std::vector<Size>& sizes, Budget& budget) {
+  Advice advice = Adviser(sizes, budget).run();
+  for (const auto& [subject, size] : sizes) {
     advice.sizes.push_back(fmt::format(
         "{} {}{}", size.processes, size.processes == 1 ? "process" : "processes",
-        subject.lock == nullptr
+        subject->lock == nullptr
             ? ""
             : fmt::format(" and {} {}", rounds_text(size.rounds), size.rounds == 1 ? "round" : "rounds")));
   }
   advice.seconds = budget.seconds();
-  advice.safety_only = sizes.front().safety_only;
+  advice.safety_only = sizes.front().settings.safety_only;
   return advice;
 }
 

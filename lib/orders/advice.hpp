@@ -24,7 +24,8 @@ struct SiteAdvice {
   Order weakest = Order::seq_cst;
   std::optional<Order> repair;  // What the written order must become for the subject to be correct.
   std::vector<Refutation> refutations;
-  std::vector<Order> undecided;  // Next weaker orders for which the search was cut short.
+  std::vector<Order> undecided;        // Next weaker orders for which the search was cut short.
+  bool is_kept_for_buffering = false;  // A weaker order shows no violation, but would allow load buffering.
 };
 
 struct Advice {
@@ -46,7 +47,13 @@ constexpr auto spellings(Advice::Status /*tag*/) {
   return spelled("correct", "repairable", "beyond-repair", "inconclusive");
 }
 
+/// A program is compiled for each size.
+struct Size {
+  const seam::Subject* subject = nullptr;
+  Settings settings;
+};
+
 /// Finds an assignment that is verified for every size, and in which no single site can be weakened.
-Advice advise(const seam::Subject& subject, const std::vector<Settings>& sizes, Budget& budget);
+Advice advise(const std::vector<Size>& sizes, Budget& budget);
 
 }  // namespace turnstile::orders

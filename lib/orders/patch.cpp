@@ -1,8 +1,9 @@
 #include "orders/patch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 #include <map>
 #include <optional>
 
@@ -19,50 +20,65 @@ struct Edit {
   const SiteAdvice* advice = nullptr;
 };
 
-std::vector<std::string_view> arguments_of(std::string_view text, const CallText& call) {
-  std::vector<std::string_view> arguments;
-  int depth = 0;
-  for (std::size_t start = call.open + 1, at = start; at <= call.close; ++at) {
-    if (at == call.close || (depth == 0 && text[at] == ',')) {
-      if (const auto argument = trim(text.substr(start, at - start)); !argument.empty())
-        arguments.push_back(argument);
-      start = at + 1;
-    }
-    depth += std::string_view("([{").find(text[at]) != std::string_view::npos ? 1 : 0;
-    depth -= std::string_view(")]}").find(text[at]) != std::string_view::npos ? 1 : 0;
+using PlacedEdit = std::optional<std::pair<std::size_t, Edit>>;
+
+std::string upper_case(std::string_view text) {
+  std::string upper(text);
+  std::ranges::transform(upper, upper.begin(),
+                         [](unsigned char c) { return static_cast<char>(std::toupper(c)); });
+  return upper;
+}
+
+/// The argument ends in the name of the written order, as in `memory_order_acquire` or `__ATOMIC_ACQUIRE`.
+PlacedEdit replace_literal(const SiteAdvice& advice, std::string_view text, std::string_view argument) {
+  for (const std::string_view prefix : {"memory_order_", "memory_order::", "__ATOMIC_"}) {
+    const std::size_t at = argument.find(prefix);
+    if (at == std::string_view::npos || argument.find_first_of("?( ") != std::string_view::npos) continue;
+    const std::string_view name = argument.substr(at + prefix.size());
+    if (upper_case(name) != upper_case(name_of(advice.site.written)) && upper_case(name) != "CONSUME")
+      continue;
+    const std::string_view weakest = name_of(advice.weakest);
+    return std::pair(
+        static_cast<std::size_t>(name.begin() - text.begin()),
+        Edit{name.size(), prefix[0] == '_' ? upper_case(weakest) : std::string(weakest), &advice});
   }
-  return arguments;
+  return std::nullopt;
 }
 
 /// The offset and the edit, if the order is a literal argument or the default one.
-std::optional<std::pair<std::size_t, Edit>> edit_for(const SiteAdvice& advice) {
+PlacedEdit edit_for(const SiteAdvice& advice) {
   const Site& site = advice.site;
   const auto call = site.call();
   if (!call) return std::nullopt;
   const std::string_view text = source_text(site.file);
   const auto arguments = arguments_of(text, *call);
-  const bool takes_value =
-      may_write(site.op) ? text.substr(call->name).starts_with(name_of(site.op)) : site.op == Op::wait;
+  const std::string_view function = call->function;
+  const bool is_free = function.find("atomic_") != std::string_view::npos;
+  const bool is_explicit =
+      is_free && (function.ends_with("_explicit") || function.starts_with("__") || site.op == Op::fence);
+  const std::size_t values =
+      is_compare(site.op)                                                                     ? 2
+      : (may_write(site.op) && function.starts_with(name_of(site.op))) || site.op == Op::wait ? 1
+                                                                                              : 0;
   const std::size_t index =
-      (takes_value ? 1U : 0U) + (is_compare(site.op) ? 1U : 0U) + (site.failure ? 1U : 0U);
-  if (arguments.size() == index && site.written == Order::seq_cst) {
-    const std::size_t end =
-        arguments.empty() ? call->close : static_cast<std::size_t>(arguments.back().end() - text.begin());
-    return std::pair(
-        end, Edit{0, fmt::format("{}std::memory_order_{}", index == 0 ? "" : ", ", name_of(advice.weakest)),
-                  &advice});
-  }
-  if (arguments.size() <= index) return std::nullopt;
-  for (const std::string_view prefix :
-       {"std::memory_order_", "std::memory_order::", "memory_order_", "memory_order::"}) {
-    const std::string_view argument = arguments[index];
-    if (!argument.starts_with(prefix)) continue;
-    const std::string_view name = argument.substr(prefix.size());
-    if (name != name_of(site.written) && name != "consume") continue;
-    return std::pair(static_cast<std::size_t>(name.begin() - text.begin()),
-                     Edit{name.size(), std::string(name_of(advice.weakest)), &advice});
-  }
-  return std::nullopt;
+      (is_explicit ? arguments.size() - (is_compare(site.op) ? 2 : 1) : values) + (site.failure ? 1U : 0U);
+  if (is_free == is_explicit && index < arguments.size())
+    return replace_literal(advice, text, arguments[index]);
+  if (is_explicit || site.written != Order::seq_cst || (!is_free && index != arguments.size()))
+    return std::nullopt;
+  const std::string_view prefix =
+      !is_free || text.substr(0, call->name).ends_with("std::") ? "std::memory_order_" : "memory_order_";
+  std::string added = fmt::format("{}{}{}", arguments.empty() ? "" : ", ", prefix, name_of(advice.weakest));
+  const std::size_t end =
+      arguments.empty() ? call->close : static_cast<std::size_t>(arguments.back().end() - text.begin());
+  if (!is_free) return std::pair(end, Edit{0, added, &advice});
+  if (is_compare(site.op)) added += fmt::format(", {}{}", prefix, name_of(failure_order_of(advice.weakest)));
+  // The whole of the arguments is replaced, so it must hold no other site.
+  const std::size_t start = call->name + function.size();
+  if (!calls_in(text, start, end).empty()) return std::nullopt;
+  return std::pair(
+      start,
+      Edit{end - start, fmt::format("_explicit{}{}", text.substr(start, end - start), added), &advice});
 }
 
 /// For two texts with the same number of lines.
@@ -116,7 +132,10 @@ Patch make_patch(const Advice& advice) {
         patch.left_out.push_back(*edit.advice);
       }
     }
-    if (text != source_text(file)) patch.diff += unified_diff(short_path(file), source_text(file), text);
+    if (text == source_text(file)) continue;
+    const std::string path = short_path(file);
+    patch.diff += unified_diff(path.substr(path.starts_with('/') ? 1 : 0), source_text(file), text);
+    patch.files[std::filesystem::absolute(file).lexically_normal()] = std::move(text);
   }
   return patch;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -8,8 +9,9 @@
 namespace turnstile::orders {
 
 struct Patch {
-  std::string diff;                  // Unified, for `git apply` or `patch -p1`.
-  std::vector<SiteAdvice> left_out;  // Sites whose order is not written at the call.
+  std::string diff;                          // Unified, for `git apply` or `patch -p1`.
+  std::vector<SiteAdvice> left_out;          // Sites whose order is not written at the call.
+  std::map<std::string, std::string> files;  // Their new texts.
 };
 
 Patch make_patch(const Advice& advice);

@@ -16,6 +16,7 @@
 
 #include "core/budget.hpp"
 #include "core/result.hpp"
+#include "orders/advice.hpp"
 #include "replay/execution.hpp"
 
 namespace turnstile::orders {
@@ -29,7 +30,14 @@ class Trials {
  public:
   enum class Answer : std::uint8_t { verified, refuted, undecided };
 
-  Trials(const seam::Subject& subject, std::vector<Settings> sizes, Budget& budget);
+  Trials(std::vector<Size> sizes, Budget& budget);
+
+  /// From here on a load-buffering race refutes an assignment, unless the settings assume that there are
+  /// none. Makes the loads of any such races in a verified assignment acquire; false if they cannot be ruled
+  /// out.
+  bool forbid_buffering(Assignment& assignment);
+  /// Whether the assignment shows no violation, and is turned down only for load buffering.
+  bool only_buffers(const Assignment& assignment, std::uint64_t cap);
 
   /// Searches only if no known counterexample applies. A search beyond `cap` states is given up.
   Answer test(const Assignment& assignment, std::uint64_t cap);
@@ -41,24 +49,32 @@ class Trials {
   /// The atomic operations that have been met so far.
   [[nodiscard]] const std::set<Site>& sites() const { return sites_; }
   [[nodiscard]] const std::vector<std::string>& limits() const { return limits_; }
-  [[nodiscard]] bool reuses() const { return sizes_.front().uses(Reduction::counterexample_reuse); }
+  [[nodiscard]] bool reuses() const { return sizes_.front().settings.uses(Reduction::counterexample_reuse); }
   [[nodiscard]] unsigned searches() const { return searches_; }
 
  private:
   struct Counterexample {
+    const seam::Subject* subject;
     Settings settings;
     Schedule schedule;
     std::vector<replay::Event> events;
     std::map<SiteId, Site> sites;
     std::map<std::vector<Order>, bool> applies;  // By the orders of those sites.
+    std::optional<replay::Mishap> race;          // Where memory is shared.
+    bool is_buffering = false;
   };
 
   Counterexample* refuter(const Assignment& assignment);
-  Answer search(Settings settings, std::uint64_t cap);
+  Answer search(const seam::Subject& subject, const Settings& settings, std::uint64_t cap);
+  void keep(const seam::Subject& subject, const Settings& settings, const Schedule& schedule,
+            bool is_buffering);
+  static bool still_fails(const Counterexample& known);
 
-  const seam::Subject& subject_;
-  std::vector<Settings> sizes_;
+  std::vector<Size> sizes_;
   Budget& budget_;
+  bool forbids_buffering_ = false;
+  bool has_met_buffering_ = false;
+  std::set<Assignment> unsettled_;  // Verified, but with load buffering not ruled out.
   std::vector<Counterexample> known_;
   std::set<Site> sites_;
   std::vector<std::string> limits_;

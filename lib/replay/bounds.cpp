@@ -1,6 +1,6 @@
 #include "replay/bounds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
@@ -19,10 +19,12 @@ Bounds::Bounds(const Settings& settings, const runtime::Machine& machine) {
   const std::size_t threads = machine.threads();
   const std::size_t rounds =
       settings.rounds == unlimited ? rounds_for_unlimited : static_cast<std::size_t>(settings.rounds);
-  entries =
-      settings.rounds == unlimited ? rounds * static_cast<std::size_t>(settings.processes) : ~std::size_t{0};
+  entries = settings.rounds == unlimited && !machine.is_shared()
+                ? rounds * static_cast<std::size_t>(settings.processes)
+                : ~std::size_t{0};
   // An entry may take a scan of all threads, during each step of which all the others spin.
   steps = std::min<std::size_t>(1000 + (rounds * threads * threads * (24 + (4 * threads))), 5'000'000);
+  if (machine.is_shared()) steps = 2'000;
 }
 
 bool Stalls::is_worth_a_look() {
@@ -38,8 +40,13 @@ std::optional<Schedule> Stalls::look_at(Execution& execution) {
   return std::nullopt;
 }
 
+std::optional<Schedule> Stalls::look_for_leak(const Execution& execution) const {
+  if (!settings_.require.no_leaks || !execution.leaked_block()) return std::nullopt;
+  return Schedule{Kind::leak, execution.choices()};
+}
+
 void Stalls::add_limits(const Bounds& bounds, std::vector<std::string>& limits) const {
-  if (settings_.rounds == unlimited)
+  if (bounds.entries != ~std::size_t{0})
     limits.push_back(fmt::format("each execution was ended after {} entries, in place of unlimited rounds",
                                  bounds.entries));
   if (count_ != 0)

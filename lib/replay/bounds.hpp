@@ -28,6 +28,9 @@ class Stalls {
   std::optional<Schedule> look_at(Execution& execution);
   [[nodiscard]] const std::optional<Schedule>& hang() const { return hang_; }
 
+  /// For an execution that is complete.
+  [[nodiscard]] std::optional<Schedule> look_for_leak(const Execution& execution) const;
+
   void add_limits(const Bounds& bounds, std::vector<std::string>& limits) const;
 
  private:

@@ -1,12 +1,14 @@
 #include "replay/claims.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <span>
 #include <unordered_set>
 
 #include "replay/judge.hpp"
+#include "replay/waiters.hpp"
 
 namespace turnstile::replay {
 namespace {
@@ -21,14 +23,17 @@ void require(bool holds, const char* otherwise) {
 class Prover {
  public:
   Prover(Execution& execution, const Schedule& schedule)
-      : execution_(execution), schedule_(schedule), proof_{execution.events(), {}, {}} {}
+      : execution_(execution), schedule_(schedule), proof_{execution.events()} {}
 
   Proof run() {
     switch (schedule_.kind) {
       case Kind::mutual_exclusion: prove_two_inside(); break;
-      case Kind::data_race:
-        proof_.race = racing_pair(proof_.events);
-        require(proof_.race.has_value(), "the accesses no longer race");
+      case Kind::data_race: prove_race(); break;
+      case Kind::leak:
+        proof_.leak = execution_.machine().is_shared() && !execution_.owes_progress()
+                          ? execution_.leaked_block()
+                          : std::nullopt;
+        require(proof_.leak.has_value(), "nothing leaks");
         break;
       case Kind::assertion:
       case Kind::crash: prove_failure(); break;
@@ -48,8 +53,16 @@ class Prover {
     return std::span(proof_.events).subspan(schedule_.loop.value_or(proof_.events.size()));
   }
 
-  [[nodiscard]] bool steps_in_loop(ThreadId thread) const {
-    return std::ranges::any_of(loop(), [&](const Event& event) { return event.choice.thread == thread; });
+  void prove_race() {
+    proof_.mishap = execution_.watch().race();
+    if (!execution_.machine().is_shared()) proof_.race = racing_pair(proof_.events);
+    require(proof_.race || proof_.mishap, "the accesses no longer race");
+    if (!proof_.mishap || proof_.mishap->finding != memory::Races::Finding::mixed_sizes) return;
+    const Site& site = execution_.machine().sites()[proof_.events[proof_.mishap->last.event].action.site];
+    reject(
+        "{}:{}: atomics of different sizes overlap here, with nothing to order them, and C++ gives that no "
+        "meaning; use one size for all accesses",
+        site.file, site.line);
   }
 
   void prove_two_inside() {
@@ -60,6 +73,8 @@ class Prover {
   }
 
   void prove_failure() {
+    if (schedule_.kind == Kind::crash) proof_.mishap = execution_.watch().misuse();
+    if (proof_.mishap) return;
     if (schedule_.kind == Kind::crash && !proof_.events.empty() && proof_.events.back().not_alive) {
       proof_.message =
           name(proof_.events.back().choice.thread) +
@@ -101,11 +116,7 @@ class Prover {
   }
 
   void require_fair() const {
-    for (ThreadId thread = 0; thread < execution_.threads(); ++thread) {
-      require(is_resting(execution_.pending(thread).phase) || execution_.is_asleep(thread) ||
-                  steps_in_loop(thread),
-              "a thread that could go on is left out");
-    }
+    require(is_fair_to_all(execution_, loop()), "a thread that could go on is left out");
     for (const Event& event : loop()) {
       require(!event.choice.spurious || event.action.op == Op::wait,
               "a compare-exchange fails spuriously for ever");
@@ -123,6 +134,11 @@ class Prover {
     require_endless();
     require_fair();
     require(std::ranges::none_of(loop(), &Event::enters), "somebody enters");
+    require(execution_.owes_progress(), "nobody is waiting");
+    if (execution_.machine().is_shared()) {
+      proof_.message = describe_waiters(execution_);
+      return;
+    }
     std::vector<std::string> victims;
     for (ThreadId thread = 0; thread < execution_.threads(); ++thread) {
       const Action& action = execution_.pending(thread);
@@ -136,7 +152,7 @@ class Prover {
                                                      : "";
       victims.push_back(fmt::format("{} never returns from {}{}", name(thread), call, how));
     }
-    require(!victims.empty(), "nobody is waiting");
+
     proof_.message = fmt::to_string(fmt::join(victims, "; "));
   }
 

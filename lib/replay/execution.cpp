@@ -1,28 +1,56 @@
 #include "replay/execution.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>
 
 #include "support/hash.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::replay {
 
-Execution::Execution(runtime::Machine& machine, OrderPlan& plan) : machine_(machine), plan_(plan) {
+Execution::Execution(runtime::Machine& machine, OrderPlan& plan, bool keeps_log)
+    : machine_(machine), plan_(plan), keeps_log_(keeps_log && machine.is_shared()), watch_(machine) {
+  if (keeps_log_) machine.keep_call_stacks();
   restart();
 }
 
 void Execution::restart() {
   events_.clear();
   for (std::vector<EventId>& history : stores_) history.resize(1);
-  asleep_.assign(threads(), false);
+  asleep_.assign(std::max<std::size_t>(threads(), limits::threads), false);
+  spawns_.assign(asleep_.size(), none);
+  ends_ = spawns_;
+  outdated_.clear();
+  has_quit_ = false;
+  watch_.restart();
+  log_ = {};
   machine_.restart();
+}
+
+bool Execution::is_blocked(ThreadId thread) const {
+  const Action& action = pending(thread);
+  if (action.op == Op::await_end) return ends_[action.operand] == none;
+  return is_primitive(action.op) && blocks(action, {machine_.latest_value(action.location)});
+}
+
+bool Execution::is_complete() const {
+  bool have_ended = true;
+  for (ThreadId thread = 0; thread < threads(); ++thread)
+    have_ended &= machine_.is_coordinator(thread) || pending(thread).op == Op::done;
+  return have_ended || has_quit_;
+}
+
+bool Execution::owes_progress() const {
+  bool is_any_busy = false;
+  for (ThreadId thread = 0; thread < threads(); ++thread) is_any_busy |= is_busy(pending(thread).phase);
+  return is_any_busy && !has_quit_;
 }
 
 bool Execution::can_step(ThreadId thread) const {
   return thread < threads() && !asleep_[thread] && pending(thread).op != Op::done &&
-         !is_fatal(pending(thread).op);
+         !is_fatal(pending(thread).op) && !is_blocked(thread);
 }
 
 Choice Execution::fresh(ThreadId thread) const {
@@ -45,26 +73,53 @@ const std::vector<EventId>& Execution::stores(LocationId location) const {
 }
 
 std::optional<Value> Execution::value_of(LocationId location, EventId store) const {
-  return store == none ? machine_.locations()[location].initial : events_[store].written;
+  if (!machine_.is_shared())
+    return store == none ? machine_.locations()[location].initial : events_[store].written;
+  if (store == stores(location).back()) return machine_.latest_value(location);
+  const auto found = outdated_.find({location, store});
+  return found != outdated_.end() ? found->second : events_[store].written;
 }
 
 void Execution::step(const Choice& choice) {
   const ThreadId thread = choice.thread;
   if (thread >= threads()) throw Misfit(fmt::format("there is no thread {}", thread));
   if (pending(thread).op == Op::refusal) machine_.refuse(pending(thread));
-  if (!can_step(thread)) throw Misfit(fmt::format("{} cannot take a step", machine_.name_of_thread(thread)));
+  if (!can_step(thread) && !is_primitive(pending(thread).op))
+    throw Misfit(fmt::format("{} cannot take a step", machine_.name_of_thread(thread)));
   Event event{.choice = choice, .action = pending(thread), .orders = pending_orders(thread)};
-  if (is_notify(event.action.op)) {
+  const Op op = event.action.op;
+  const auto id = static_cast<EventId>(events_.size());
+  if (is_notify(op)) {
     event.not_alive = !value_of(event.action.location, stores(event.action.location).back());
     wake(event);
-  } else if (has_location(event.action.op)) {
+  } else if (has_location(op)) {
     access(event);
+  } else if (op == Op::start || op == Op::await_end) {
+    event.source = op == Op::start ? spawns_[thread] : ends_[event.action.operand];
+  } else if (op == Op::spawn || op == Op::end) {
+    (op == Op::spawn ? spawns_[event.action.operand] : ends_[thread]) = id;
+  } else if (op == Op::choose && choice.detail >= event.action.operand) {
+    throw Misfit("there is no such way to go");
   }
+  has_quit_ |= op == Op::quit;
   events_.push_back(event);
   if (event.not_alive) return;
-  machine_.advance(thread, {event.read.value_or(0), choice.spurious});
+  run_on(event);
   asleep_[thread] = event.sleeps;
   events_.back().enters = pending(thread).phase == Phase::critical;
+}
+
+void Execution::run_on(const Event& event) {
+  const Choice& choice = event.choice;
+  const Op op = event.action.op;
+  if (machine_.is_shared()) watch_.add_event(event);
+  if (keeps_log_) log_.add_event(machine_, event);
+  if (op == Op::stuck) return;
+  machine_.advance(choice.thread,
+                   {event.read.value_or(0), choice.spurious,
+                    op == Op::choose ? static_cast<std::uint8_t>(choice.detail) : choice.pick});
+  if (machine_.is_shared()) watch_.add_plain_accesses(choice.thread);
+  if (keeps_log_) log_.add_run(machine_, choice.thread);
 }
 
 void Execution::wake(const Event& event) {
@@ -94,11 +149,18 @@ void Execution::access(Event& event) {
     event.writes = true;
     if (action.op != Op::destroy) event.written = action.operand;
   } else if (value) {
-    event.written =
-        updated_value(action, machine_.locations()[action.location].size, {*value, event.choice.spurious});
+    const Outcome outcome{*value, event.choice.spurious, event.choice.pick};
+    if (blocks(action, outcome) || outcome.pick >= ways_of(action, *value))
+      throw Misfit(fmt::format("{} cannot take a step", machine_.name_of_thread(event.choice.thread)));
+    event.written = updated_value(action, machine_.locations()[action.location].size, outcome);
     event.writes = event.written.has_value();
   }
   if (!event.writes) return;
+  if (machine_.is_shared() && event.choice.detail == 0) {
+    outdated_[{action.location, history.back()}] = value.value_or(0);
+    if (!machine_.locations()[action.location].harness)
+      machine_.set_latest_value(action.location, event.written.value_or(0));
+  }
   if (event.choice.detail != 0) event.newer = history[position + 1];
   stores_[action.location].insert(history.begin() + static_cast<std::ptrdiff_t>(position) + 1,
                                   static_cast<EventId>(events_.size()));
@@ -108,8 +170,18 @@ std::optional<Trouble> Execution::trouble() const {
   if (!events_.empty() && events_.back().not_alive) return Trouble{Kind::crash, events_.back().choice.thread};
   const auto found =
       find_trouble(threads(), [&](ThreadId thread) -> const Action& { return pending(thread); });
+  if (!found || found->kind != Kind::mutual_exclusion) {
+    if (watch_.race()) return Trouble{Kind::data_race};
+    if (watch_.misuse()) return Trouble{Kind::crash};
+  }
   if (found && pending(found->first).op == Op::refusal) machine_.refuse(pending(found->first));
   return found;
+}
+
+std::optional<Range> Execution::leaked_block() const {
+  std::vector<std::string> snapshots;
+  for (ThreadId thread = 0; thread < threads(); ++thread) snapshots.push_back(machine_.snapshot(thread));
+  return machine_.leaked_block(std::vector<std::string_view>(snapshots.begin(), snapshots.end()));
 }
 
 std::vector<Choice> Execution::choices() const {
@@ -123,6 +195,7 @@ std::string Execution::state() const {
   std::string bytes;
   for (ThreadId thread = 0; thread < threads(); ++thread)
     bytes.append(machine_.snapshot(thread)).push_back(asleep_[thread] ? 'z' : '.');
+  if (machine_.is_shared()) return bytes + machine_.changed_memory();
   for (LocationId location = 0; location < machine_.locations().size(); ++location) {
     bytes.append(bytes_of(value_of(location, stores(location).back()).value_or(0)));
   }

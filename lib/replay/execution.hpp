@@ -12,39 +12,15 @@
 #include "core/schedule.hpp"
 #include "core/trouble.hpp"
 #include "memory/axioms.hpp"
-#include "runtime/machine.hpp"
+#include "replay/access_log.hpp"
+#include "replay/watch.hpp"
 
 namespace turnstile::replay {
 
-using EventId = std::uint32_t;  // None stands for the initial value.
-
-struct Event {
-  Choice choice;
-  Action action;
-  ActionOrders orders;
-  std::optional<Value> read;
-  std::optional<Value> written;
-  EventId source = none;
-  EventId newer = none;  // The latest store if this reads an older one; the next if this is placed before it.
-  bool writes = false;
-  bool enters = false;
-  bool sleeps = false;
-  bool not_alive = false;
-
-  [[nodiscard]] Order order() const {
-    return is_compare(action.op) && !writes ? orders.failure : orders.success;
-  }
-};
-
-/// A choice that this run cannot make.
-class Misfit : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
 class Execution {
  public:
-  Execution(runtime::Machine& machine, OrderPlan& plan);
+  /// The log is for traces, and makes a run much slower.
+  Execution(runtime::Machine& machine, OrderPlan& plan, bool keeps_log = false);
 
   void restart();
   void step(const Choice& choice);
@@ -56,6 +32,15 @@ class Execution {
     return plan_.orders_of(pending(thread));
   }
   [[nodiscard]] bool is_asleep(ThreadId thread) const { return asleep_[thread]; }
+  /// On a lock, a queue or the end of another thread.
+  [[nodiscard]] bool is_blocked(ThreadId thread) const;
+  [[nodiscard]] bool has_started(ThreadId thread) const {
+    return thread == 0 || spawns_[thread] != none || !machine_.is_shared();
+  }
+  /// The program has ended, or every thread has but a coordinator.
+  [[nodiscard]] bool is_complete() const;
+  /// Whether some thread has yet to finish what it has begun.
+  [[nodiscard]] bool owes_progress() const;
   [[nodiscard]] bool can_step(ThreadId thread) const;
 
   /// The step that sequential consistency would take.
@@ -73,15 +58,30 @@ class Execution {
   /// Equal for two points from which fresh steps lead to the same events.
   [[nodiscard]] std::string state() const;
 
+  // Where memory is shared.
+  [[nodiscard]] Watch& watch() { return watch_; }
+  [[nodiscard]] const Watch& watch() const { return watch_; }
+  [[nodiscard]] const AccessLog& log() const { return log_; }
+  [[nodiscard]] std::optional<Range> leaked_block() const;
+
  private:
   void access(Event& event);
   void wake(const Event& event);
+  void run_on(const Event& event);
 
   runtime::Machine& machine_;
   OrderPlan& plan_;
   std::vector<Event> events_;
   mutable std::vector<std::vector<EventId>> stores_;
   std::vector<bool> asleep_;
+  std::vector<EventId> spawns_;
+  std::vector<EventId> ends_;
+  std::map<std::pair<LocationId, EventId>, Value>
+      outdated_;  // The last value of a store: plain writes may change it.
+  bool has_quit_ = false;
+  bool keeps_log_;
+  Watch watch_;
+  AccessLog log_;
 };
 
 }  // namespace turnstile::replay

@@ -23,11 +23,16 @@ Translation translate(std::span<const Event> events) {
     const Op op = event.action.op;
     const auto add = [&](Type type) -> memory::GraphEvent& {
       result.origin.push_back(id);
-      return graph.emplace_back(
-          memory::GraphEvent{event.choice.thread, type, event.action.location, event.order(), is_plain(op)});
+      return graph.emplace_back(memory::GraphEvent{event.choice.thread, type, event.action.location,
+                                                   event.order(), is_plain(op), false, none, 0,
+                                                   is_silent(op, event.order())});
     };
     if (op == Op::fence && event.order() != Order::relaxed) add(Type::fence);
     if (is_notify(op)) add(Type::other);
+    if (op >= Op::start && !is_primitive(op)) {
+      write_of[id] = static_cast<std::uint32_t>(graph.size());
+      add(Type::other).source = event.source == none ? none : write_of[event.source];
+    }
     if (reads(op)) add(Type::read).source = event.source == none ? none : write_of[event.source];
     if (!event.writes) continue;
     write_of[id] = static_cast<std::uint32_t>(graph.size());
@@ -44,8 +49,8 @@ Translation translate(std::span<const Event> events) {
 }  // namespace
 
 bool is_allowed(std::span<const Event> events) {
-  // An interleaving is always allowed, and can be far too long for the cubic check.
-  if (std::ranges::all_of(events, [](const Event& event) { return event.newer == none; })) return true;
+  // Steps that use the latest store keep a run allowed, and can be far too many for the cubic check.
+  while (!events.empty() && events.back().newer == none) events = events.first(events.size() - 1);
   return is_consistent(translate(events).graph);
 }
 
@@ -92,6 +97,41 @@ std::optional<std::pair<EventId, EventId>> racing_pair(std::span<const Event> ev
   const auto race = find_race(translation.graph);
   if (!race) return std::nullopt;
   return std::pair(translation.origin[race->first], translation.origin[race->second]);
+}
+
+bool are_unordered(std::span<const Event> events, const Party& earlier, const Party& later) {
+  const auto [graph, origin] = translate(events.first(later.event + 1));
+  std::uint32_t first = none;
+  std::uint32_t second = none;
+  for (std::uint32_t at = 0; at < graph.size(); ++at) {
+    // A plain access is known only to those that know of its thread's next event.
+    if (first == none && graph[at].thread == events[earlier.event].choice.thread &&
+        origin[at] >= earlier.event + (earlier.is_plain ? 1 : 0))
+      first = at;
+    if (graph[at].thread == events[later.event].choice.thread) second = at;
+  }
+  return first == none || second == none || !is_ordered_before(graph, first, second);
+}
+
+std::optional<std::pair<EventId, EventId>> buffering_pair(std::span<const Event> events) {
+  const Translation translation = translate(events);
+  const auto race = find_load_buffering(translation.graph);
+  if (!race) return std::nullopt;
+  return std::pair(translation.origin[race->first], translation.origin[race->second]);
+}
+
+bool is_fair_to_all(const Execution& execution, std::span<const Event> loop) {
+  for (ThreadId thread = 0; thread < execution.threads(); ++thread) {
+    const Action& action = execution.pending(thread);
+    const auto is_its_step = [&](const Event& event) { return event.choice.thread == thread; };
+    const auto unblocks = [&](const Event& event) {
+      return event.written && event.action.location == action.location && !blocks(action, {*event.written});
+    };
+    if (is_resting(action.phase) || execution.is_asleep(thread) || std::ranges::any_of(loop, is_its_step))
+      continue;
+    if (!execution.is_blocked(thread) || std::ranges::any_of(loop, unblocks)) return false;
+  }
+  return true;
 }
 
 }  // namespace turnstile::replay

@@ -18,4 +18,13 @@ bool may_stay_asleep(std::span<const Event> events);
 
 std::optional<std::pair<EventId, EventId>> racing_pair(std::span<const Event> events);
 
+/// Whether `earlier` still does not happen before `later`.
+bool are_unordered(std::span<const Event> events, const Party& earlier, const Party& later);
+
+/// The load and the store of a load-buffering race.
+std::optional<std::pair<EventId, EventId>> buffering_pair(std::span<const Event> events);
+
+/// Whether each thread that could go on at some point of the loop takes a step in it.
+bool is_fair_to_all(const Execution& execution, std::span<const Event> loop);
+
 }  // namespace turnstile::replay

@@ -1,12 +1,14 @@
 #include "replay/names.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <bit>
 #include <numeric>
 #include <optional>
 
+#include "replay/places.hpp"
 #include "toolchain/debug_info.hpp"
 
 namespace turnstile::replay {
@@ -123,14 +125,9 @@ std::string Names::value(LocationId id, std::optional<Value> value) const {
 
 std::string Names::number(LocationId id, Value value) const {
   const Location& cell = machine_.locations()[id];
-  if (cell.type == seam::Type::floating) {
-    return cell.size == 4 ? fmt::to_string(std::bit_cast<float>(static_cast<std::uint32_t>(value)))
-                          : fmt::to_string(std::bit_cast<double>(value));
-  }
-  const unsigned unused = 64 - (8U * cell.size);
-  if (cell.type == seam::Type::signed_integer)
-    return std::to_string(static_cast<std::int64_t>(value << unused) >> unused);
-  return value >> 32U == 0 ? std::to_string(value) : fmt::format("{:#x}", value);
+  return cell.size > sizeof(Value)
+             ? fmt::format("{{{}}}", fmt::join(machine_.catalogue().wide_value(value), ", "))
+             : number_text(cell.type, cell.size, value);
 }
 
 std::string Names::pointer(Value address) const {

@@ -7,6 +7,7 @@
 
 #include "replay/claims.hpp"
 #include "replay/judge.hpp"
+#include "replay/program_trace.hpp"
 #include "replay/trace.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
@@ -27,7 +28,7 @@ class Fingerprint {
     add(machine.layout().owner(cell.address) ? none
                                              : numbers_.try_emplace(location, numbers_.size()).first->second);
     for (const std::optional<Value>& value : {event.read, event.written}) {
-      const bool may_be_address = value && cell.size == sizeof(void*) && (*value + 4096) >> 32U != 0;
+      const bool may_be_address = value && cell.size >= sizeof(void*) && (*value + 4096) >> 32U != 0;
       add(may_be_address ? none : value.value_or(0));
     }
   }
@@ -70,7 +71,7 @@ std::string describe_race(Witness& witness, std::pair<EventId, EventId> race) {
 /// With `is_recorded` the run must match the seed's fingerprints; otherwise it supplies them.
 Witness run_seed(runtime::Machine& machine, const Settings& settings, Seed seed, bool is_recorded) {
   OrderPlan plan(settings, machine.sites(), seed.overrides);
-  Execution execution(machine, plan);
+  Execution execution(machine, plan, true);
   const Schedule& schedule = seed.schedule;
   Fingerprint fingerprint;
   seed.fingerprints.resize(schedule.choices.size());
@@ -102,6 +103,10 @@ Witness run_seed(runtime::Machine& machine, const Settings& settings, Seed seed,
   }
 
   Witness witness{.kind = schedule.kind, .message = proof.message, .seed = encode(seed)};
+  if (machine.is_shared()) {
+    write_program_trace(execution, proof, schedule.loop, witness);
+    return witness;
+  }
   write_trace(execution, proof.events, witness);
   if (proof.race) witness.message = describe_race(witness, *proof.race);
   for (std::size_t i = schedule.loop.value_or(witness.trace.size()); i < witness.trace.size(); ++i)
@@ -119,21 +124,66 @@ Witness confirm(const seam::Subject& subject, const Settings& settings, const Sc
                   .rounds = settings.rounds,
                   .subject = subject_tag(subject.name),
                   .schedule = schedule};
-  return runtime::with_machine(
-      subject, settings, [&](runtime::Machine& machine) { return run_seed(machine, settings, seed, false); });
+  runtime::Machine machine(subject, settings, schedule.mode, schedule.parents);
+  return run_seed(machine, settings, seed, false);
 }
 
-Witness replay(const seam::Subject& subject, const Seed& seed) {
+std::string describe_buffering(const seam::Subject& subject, const Settings& settings,
+                               const Schedule& schedule) {
+  runtime::Machine machine(subject, settings, schedule.mode, schedule.parents);
+  OrderPlan plan(settings, machine.sites());
+  Execution execution(machine, plan);
+  for (const Choice& choice : schedule.choices) execution.step(choice);
+  const auto pair = buffering_pair(execution.events());
+  if (!pair)
+    return "load buffering has not been ruled out: the search met a race of that sort which the real code "
+           "did not repeat";
+  const auto place = [&](EventId id) {
+    const Site& site = machine.sites()[execution.events()[id].action.site];
+    return fmt::format("{}:{}", site.file, site.line);
+  };
+  return fmt::format(
+      "load buffering: a processor such as Arm may let the store at {} pass the relaxed load at {}, which "
+      "the model cpp does not explore; `turnstile orders` gives orders that rule it out",
+      place(pair->second), place(pair->first));
+}
+
+void stop_at_failure(const seam::Subject& subject, const Seed& seed, const Settings& settings) {
+  runtime::Machine machine(subject, settings, seed.schedule.mode, seed.schedule.parents);
+  OrderPlan plan(settings, machine.sites(), seed.overrides);
+  Execution execution(machine, plan, true);
+  const std::vector<Choice>& choices = seed.schedule.choices;
+  for (const Choice& choice : choices) execution.step(choice);
+  const Proof proof = prove(execution, seed.schedule);
+  if (!proof.mishap && !proof.race) {
+    ThreadId thread = proof.events.empty() ? 0 : proof.events.back().choice.thread;
+    for (ThreadId other = 0; other < execution.threads() && execution.pending(thread).op == Op::done; ++other)
+      thread = other;
+    machine.stop_in(thread);
+    return;
+  }
+  const EventId last = proof.mishap ? proof.mishap->last.event : proof.race->second;
+  const PlainAccess* const culprit = proof.mishap ? culprit_of(execution.log(), *proof.mishap) : nullptr;
+  const std::optional<std::size_t> entry = culprit != nullptr ? std::optional(culprit->number) : std::nullopt;
+  execution.restart();
+  for (const Choice& choice : std::span(choices).first(last)) execution.step(choice);
+  entry ? machine.stop_at_entry(*entry) : machine.stop_in(choices[last].thread);
+  if (entry) execution.step(choices[last]);
+}
+
+Witness replay(const seam::Subject& subject, const Seed& seed, const Settings& settings) {
   if (seed.schedule.is_unknown()) {
     reject(
         "this seed is from a native run, whose schedule was the operating system's and is not known; run "
         "check with --engine native again");
   }
-  const Settings settings = seed.settings();
   try {
-    return runtime::with_machine(subject, settings, [&](runtime::Machine& machine) {
-      return run_seed(machine, settings, seed, true);
-    });
+    runtime::Machine machine(subject, settings, seed.schedule.mode, seed.schedule.parents);
+    return run_seed(machine, settings, seed, true);
+  } catch (const runtime::SharingNeeded& need) {
+    reject(
+        R"(the seed does not fit "{}": it was made for threads that share only atomics, but {}; run check to search it again)",
+        subject.name, need.what());
   } catch (const Misfit& misfit) {
     reject("the seed does not fit \"{}\" {}. {}", subject.name, misfit.what(),
            seed.subject == subject_tag(subject.name) ? "The subject has changed; run check to search it again"

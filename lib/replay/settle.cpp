@@ -21,11 +21,12 @@ std::optional<Schedule> attempt(Execution& execution, const std::vector<Choice>&
     Choice choice = choices[i];
     if (!execution.can_step(choice.thread)) continue;
     const Action& action = execution.pending(choice.thread);
-    if (!has_location(action.op) || is_notify(action.op) || is_plain(action.op) ||
+    if (!has_location(action.op) || is_notify(action.op) || is_plain(action.op) || is_primitive(action.op) ||
         choice.detail >= execution.stores(action.location).size()) {
       choice = execution.fresh(choice.thread);
     }
     // A wait that has been moved might sleep through a notification that was meant for it.
+    choice.pick = 0;
     choice.spurious = action.op == Op::wait ? choice.detail != 0
                                             : choice.spurious && action.op == Op::compare_exchange_weak;
     execution.step(choice);
@@ -37,7 +38,9 @@ std::optional<Schedule> attempt(Execution& execution, const std::vector<Choice>&
   } else if (kind == Kind::hang) {
     found = settle(execution);
     if (!may_stay_asleep(execution.events())) return std::nullopt;
-  } else if (const auto race = kind == Kind::data_race ? racing_pair(execution.events()) : std::nullopt) {
+  } else if (const auto race = kind == Kind::data_race && !execution.machine().is_shared()
+                                   ? racing_pair(execution.events())
+                                   : std::nullopt) {
     found = {kind, execution.choices()};
     found->choices.resize(race->second + 1);
   }
@@ -54,13 +57,11 @@ Schedule schedule_of(const Execution& execution, const Trouble& trouble) {
 
 std::optional<Schedule> settle(Execution& execution) {
   std::unordered_map<std::string, std::size_t> seen;
-  for (const std::size_t limit = execution.events().size() + most_settling_steps;
-       execution.events().size() < limit;) {
-    bool busy = false;
-    for (ThreadId thread = 0; thread < execution.threads(); ++thread)
-      busy |= is_busy(execution.pending(thread).phase);
-    if (!busy) break;
+  const std::size_t limit =
+      execution.events().size() + (most_settling_steps / (execution.machine().is_shared() ? 4 : 1));
+  while (execution.events().size() < limit && execution.owes_progress()) {
     const auto [entry, is_new] = seen.try_emplace(execution.state(), execution.events().size());
+    if (!is_new && !is_fair_to_all(execution, std::span(execution.events()).subspan(entry->second))) break;
     if (!is_new) return Schedule{Kind::hang, execution.choices(), entry->second};
     for (ThreadId thread = 0; thread < execution.threads(); ++thread) {
       if (!execution.can_step(thread) || execution.pending(thread).phase == Phase::idle) continue;

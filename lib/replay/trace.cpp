@@ -33,7 +33,9 @@ std::vector<Action> survey(Execution& execution, std::span<const Event> events) 
   return actions;
 }
 
-std::string text_of(const Event& event, const Step& step, const Names& names,
+}  // namespace
+
+std::string text_of(const Event& event, const Step& step, const std::string& expected,
                     const runtime::Machine& machine) {
   const Action& action = event.action;
   const std::string& name = step.location;
@@ -66,22 +68,28 @@ std::string text_of(const Event& event, const Step& step, const Names& names,
   }
   if (event.writes) return fmt::format("{}: {} -> {}", name, step.value, step.written);
   return fmt::format("{} is {}: {}", name, step.value,
-                     event.read == action.expected ? "fails spuriously"
-                                                   : "not " + names.value(action.location, action.expected));
+                     event.read == action.expected ? "fails spuriously" : "not " + expected);
 }
+
+Step bare_step(const Event& event, const runtime::Machine& machine) {
+  const Action& action = event.action;
+  const Site& site = machine.sites()[action.site];
+  return {.thread = event.choice.thread,
+          .op = std::string(name_of(action.op)),
+          .order = std::string(is_ordered(action.op) ? name_of(event.order())
+                               : is_plain(action.op) ? "plain"
+                                                     : "none"),
+          .file = site.file,
+          .line = site.line,
+          .source = std::string(trim(source_line(site.file, site.line))),
+          .enters = event.enters};
+}
+
+namespace {
 
 Step step_of(const Event& event, const Names& names, const runtime::Machine& machine) {
   const Action& action = event.action;
-  const Site& site = machine.sites()[action.site];
-  Step step{.thread = event.choice.thread,
-            .op = std::string(name_of(action.op)),
-            .order = std::string(is_ordered(action.op) ? name_of(event.order())
-                                 : is_plain(action.op) ? "plain"
-                                                       : "none"),
-            .file = site.file,
-            .line = site.line,
-            .source = std::string(trim(source_line(site.file, site.line))),
-            .enters = event.enters};
+  Step step = bare_step(event, machine);
   const auto number = [](EventId id) { return id == none ? std::size_t{0} : std::size_t{id} + 1; };
   if (action.location != none) step.location = names.location(action.location);
   if (action.location != none && !machine.locations()[action.location].harness) {
@@ -92,7 +100,8 @@ Step step_of(const Event& event, const Names& names, const runtime::Machine& mac
     }
     if (event.newer != none) (event.writes ? step.placed_before : step.newer) = number(event.newer);
   }
-  step.text = text_of(event, step, names, machine);
+  step.text = text_of(event, step, is_compare(action.op) ? names.value(action.location, action.expected) : "",
+                      machine);
   return step;
 }
 

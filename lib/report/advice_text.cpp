@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -39,6 +40,10 @@ std::string sites_text(const SubjectRef& subject, const Advice& advice) {
       text += fmt::format("      {} gives {}: {}\n", name_of(order), name_of(witness.kind),
                           replay_command(subject, witness.seed));
     }
+    if (advice.sites[i].is_kept_for_buffering)
+      text +=
+          "      kept for load buffering: a weaker order passes here, but a processor such as Arm could "
+          "break it\n";
     for (const Order order : advice.sites[i].undecided)
       text += fmt::format("      {} is undecided: its search was cut short\n", name_of(order));
   }

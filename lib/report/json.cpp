@@ -28,7 +28,8 @@ Json step_json(const Step& step, std::size_t number) {
   for (const auto& [key, holds] : {std::pair{"stale", step.newer.has_value()},
                                    {"enters", step.enters},
                                    {"races", step.races},
-                                   {"repeats", step.repeats}}) {
+                                   {"repeats", step.repeats},
+                                   {"folded", step.is_folded}}) {
     if (holds) json[key] = true;
   }
   return json;
@@ -41,6 +42,7 @@ void add_witness(Json& json, const SubjectRef& subject, const Witness& witness, 
   json["replay"] = replay_command(subject, witness.seed);
   if (!with_trace) return;
   json["threads"] = witness.threads;
+  if (!witness.details.empty()) json["details"] = witness.details;
   Json& variables = json["variables"] = Json::array();
   for (const Variable& variable : witness.variables) {
     variables.push_back({{"name", variable.name}, {"initial", variable.initial}});
@@ -70,6 +72,7 @@ Json site_json(const SubjectRef& subject, const orders::SiteAdvice& advice, bool
   for (const auto& [order, witness] : advice.refutations)
     add_witness(json["witnesses"].emplace_back(Json{{"order", name_of(order)}}), subject, witness, in_full);
   if (site.op == Op::fence) json["removable"] = advice.weakest == Order::relaxed;
+  if (advice.is_kept_for_buffering) json["kept_for"] = "load-buffering";
   if (advice.repair) json["repair"] = name_of(*advice.repair);
   for (const Order order : advice.undecided) json["undecided"].push_back(name_of(order));
   return json;
@@ -101,7 +104,12 @@ std::string case_json(const CaseReport& report) {
   json.update({{"verdict", name_of(result.verdict)},
                {"states", result.states},
                {"seconds", rounded(result.seconds)}});
-  if (settings.engine != Engine::explore) json["executions"] = result.executions;
+  const bool explores = settings.engine == Engine::explore;
+  if (explores) json["search"] = name_of(result.search);
+  if (!explores || result.search == Search::graphs) json["executions"] = result.executions;
+  if (explores && result.search == Search::graphs) json["abandoned"] = result.abandoned;
+  if (!result.load_buffering.empty())
+    json.update({{"load_buffering", true}, {"warning", result.load_buffering}});
   if (!result.limits.empty()) json["limits"] = result.limits;
   if (!result.notes.empty()) json["notes"] = result.notes;
   if (result.fairness) {
@@ -141,7 +149,9 @@ std::string litmus_json(const std::string& name, Model model, const litmus::Outc
 std::string subject_json(const SubjectRef& subject) {
   Json json{{"subject", subject.name},
             {"name", subject.name},
-            {"type", subject.is_lock ? "lock" : "test"},
+            {"type", subject.is_lock      ? "lock"
+                     : subject.is_program ? "program"
+                                          : "test"},
             {"coordinator", subject.has_coordinator},
             {"min_processes", subject.min_processes}};
   if (subject.max_processes != 0) json["max_processes"] = subject.max_processes;

@@ -72,7 +72,8 @@ function adviceRow(site) {
   const witnesses = site.witnesses.map((witness) =>
     chooser("bad", `${witness.order}: ${witness.kind}`, () => showWitness(`${site.source} with ${witness.order}: ${witness.kind}`, witness)));
   const undecided = (site.undecided ?? []).map((order) => element("span", "unsure", `${order} is undecided `));
-  return element("tr", "site", element("td"), element("td", "advice", element("span", "faint", `${site.op}: `), verdict, ...witnesses, ...undecided));
+  return element("tr", "site", element("td"), element("td", "advice", element("span", "faint", `${site.op}: `), verdict, ...witnesses, ...undecided,
+    Boolean(site.kept_for) && element("span", "tag unsure", "kept for load buffering")));
 }
 
 function showAdvice(advice) {

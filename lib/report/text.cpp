@@ -1,8 +1,10 @@
 #include "report/text.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace turnstile::report {
 namespace {
@@ -17,7 +19,8 @@ std::size_t width_of(std::string_view text) {
 std::string effort_text(const CaseReport& report) {
   const Result& result = report.result;
   if (report.checked.seed) return fmt::format("{:.2f} s", result.seconds);
-  const bool counts_states = report.checked.settings.engine == Engine::explore;
+  const bool counts_states =
+      report.checked.settings.engine == Engine::explore && result.search != Search::graphs;
   const std::uint64_t count = counts_states ? result.states : result.executions;
   return fmt::format("{} {}{}, {:.2f} s", grouped(count), counts_states ? "state" : "execution",
                      count == 1 ? "" : "s", result.seconds);
@@ -68,7 +71,20 @@ std::vector<std::string> align(const std::vector<std::vector<std::string>>& rows
   return lines;
 }
 
-std::string case_text(const CaseReport& report, const Style& style) {
+std::string Remarks::add(const std::string& remark) {
+  const auto index = static_cast<std::size_t>(std::ranges::find(remarks_, remark) - remarks_.begin());
+  if (index == remarks_.size()) remarks_.push_back(remark);
+  return fmt::format("[{}]", index + 1);
+}
+
+std::string Remarks::text() const {
+  std::string text;
+  for (std::size_t i = 0; i < remarks_.size(); ++i)
+    text += fmt::format("{}[{}] {}\n", i == 0 ? "\n" : "", i + 1, printable(remarks_[i]));
+  return text;
+}
+
+std::string case_text(const CaseReport& report, const Style& style, Remarks* remarks) {
   const Result& result = report.result;
   const Standing standing = report.standing();
   const bool is_expected = standing == Standing::as_expected;
@@ -81,15 +97,26 @@ std::string case_text(const CaseReport& report, const Style& style) {
   if (!is_expected && (report.checked.expected.verdict || result.verdict == Verdict::verified))
     verdict += ", but " + report.surprise();
   const Tone tone = is_expected ? Tone::good : standing == Standing::inconclusive ? Tone::unsure : Tone::bad;
-  std::string text = fmt::format("{}  {}  {}\n", name, style.paint(verdict, tone),
-                                 style.paint("(" + effort_text(report) + ")", Tone::faint));
+  std::vector<std::string> said;
+  if (!result.limits.empty()) said.push_back(fmt::format("limited: {}", fmt::join(result.limits, "; ")));
+  for (const std::string& note : result.notes) said.push_back("note: " + note);
+  std::string marks;
+  if (remarks != nullptr && is_expected) {
+    // Cases that differ only in a count share the rest.
+    said.erase(said.begin(), said.begin() + (result.limits.empty() ? 0 : 1));
+    for (const std::string& limit : result.limits) marks += " " + remarks->add("limited: " + limit);
+    for (const std::string& note : std::exchange(said, {})) marks += " " + remarks->add(note);
+  }
+  std::string text = fmt::format("{}  {}  {}{}\n", name, style.paint(verdict, tone),
+                                 style.paint("(" + effort_text(report) + ")", Tone::faint), marks);
 
   std::string details;
   if (!is_expected && !report.checked.description.empty())
     details += fmt::format("  {}\n", report.checked.description);
-  if (!result.limits.empty()) details += fmt::format("  limited: {}\n", fmt::join(result.limits, "; "));
+
   if (result.fairness) details += fairness_text(report, *result.fairness);
-  for (const std::string& note : result.notes) details += fmt::format("  note: {}\n", note);
+  for (const std::string& remark : said) details += fmt::format("  {}\n", remark);
+  if (!result.load_buffering.empty()) details += fmt::format("  warning: {}\n", result.load_buffering);
   text += printable(details);
   if (!result.witness || (is_expected && !style.expected_traces)) return text;
   text += trace_text(*result.witness, style);

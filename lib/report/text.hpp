@@ -22,8 +22,20 @@ struct Style {
 std::vector<std::string> align(const std::vector<std::vector<std::string>>& rows);
 
 std::string trace_text(const Witness& witness, const Style& style);
-std::string case_text(const CaseReport& report, const Style& style);
+/// The limits and notes of many cases, each of which is spelt out once, at the end.
+class Remarks {
+ public:
+  /// Its mark, such as "[2]".
+  std::string add(const std::string& remark);
+  [[nodiscard]] std::string text() const;
+
+ private:
+  std::vector<std::string> remarks_;
+};
+
+std::string case_text(const CaseReport& report, const Style& style, Remarks* remarks = nullptr);
 std::string summary_text(std::span<const CaseReport> reports);
+
 std::string advice_text(const SubjectRef& subject, const orders::Advice& advice, const Style& style);
 
 /// One sentence on what the advice amounts to, and for which sizes.

@@ -29,6 +29,7 @@ class TraceView {
     this.steps = witness.trace;
     this.threads = [...new Set(this.steps.map((step) => step.thread))].sort((a, b) => a - b);
     this.rows = this.steps.map((step) => this.row(step));
+    this.isFolded = this.steps.some((step) => step.folded);
     this.arrows = svgElement("svg", { "aria-hidden": "true" });
     this.panel = element("div");
     const names = this.threads.map((thread) => element("th", "", witness.threads[thread]));
@@ -45,7 +46,7 @@ class TraceView {
             tag(step.stale, "unsure", "stale"), tag(step.placed_before, "unsure", `ordered before ${step.placed_before}`),
             tag(step.enters, "good", "enters"), tag(step.races, "bad", "race"),
             tag(step.repeats && !this.steps[step.step - 2]?.repeats, "bad", "repeats for ever from here")));
-    const marks = ["stale", "races", "repeats"].filter((mark) => step[mark]).join(" ");
+    const marks = ["stale", "races", "repeats", "folded"].filter((mark) => step[mark]).join(" ");
     const row = element("tr", marks, element("td", "", String(step.step)), ...lanes, element("td", "faint", step.order === "none" ? "" : step.order));
     row.addEventListener("click", () => this.go(step.step));
     return row;
@@ -55,24 +56,43 @@ class TraceView {
     parent.append(element("p", "", this.witness.message), element("pre", "command", this.witness.replay));
     TraceView.active = this.steps.length > 0 ? this : null;
     if (!TraceView.active) return;
-    const controls = element("div", "", button("", "← back", () => this.go(this.current - 1)), button("", "forward →", () => this.go(this.current + 1)));
+    const folded = this.steps.filter((step) => step.folded).length;
+    const unfold = button("", `show ${folded} folded steps`, () => {
+      this.isFolded = false;
+      unfold.remove();
+      this.drawArrows();
+      this.go(this.current);
+    });
+    const controls = element("div", "", button("", "← back", () => this.go(this.beside(-1))), button("", "forward →", () => this.go(this.beside(1))), this.isFolded && unfold);
     const help = element("p", "faint", "Step with the arrow keys, Home and End. An arrow runs from a store to each load that reads it.");
     parent.append(element("div", "trace", element("div", "scroll", this.canvas), element("aside", "", controls, this.panel, help)));
+    if (this.witness.details) parent.append(element("pre", "details", this.witness.details.join("\n")));
     this.drawArrows();
-    this.go(1, false);
+    this.go(this.shown()[0].step, false);
+  }
+
+  shown() {
+    return this.steps.filter((step) => !(this.isFolded && step.folded));
+  }
+
+  beside(distance) {
+    const shown = this.shown();
+    return shown[shown.findIndex((step) => step.step === this.current) + distance]?.step ?? this.current;
   }
 
   drawArrows() {
     const marker = svgElement("marker", { id: "head", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse", orient: "auto" });
     marker.append(svgElement("path", { d: "M0 0 8 4 0 8z", fill: "context-stroke" }));
     this.arrows.replaceChildren(marker);
+    this.canvas.classList.toggle("folding", this.isFolded);
+    const shown = this.shown();
     const origin = this.canvas.getBoundingClientRect();
     const anchor = (number) => {
       const action = this.rows[number - 1].querySelector(".action");
       const [box, last] = [action, action.parentElement.lastElementChild].map((node) => node.getBoundingClientRect());
       return { left: box.left - origin.left - 3, right: last.right - origin.left + 3, y: box.top + box.height / 2 - origin.top };
     };
-    for (const step of this.steps.filter((candidate) => candidate.reads_from > 0)) {
+    for (const step of shown.filter((candidate) => shown.includes(this.steps[candidate.reads_from - 1]))) {
       const [from, to] = [anchor(step.reads_from), anchor(step.step)];
       let curve = `M${from.left} ${from.y} C${from.left - 34} ${from.y} ${to.left - 34} ${to.y} ${to.left} ${to.y}`;
       if (from.left < to.left) curve = `M${from.right} ${from.y} C${to.left - 14} ${from.y} ${to.left - 44} ${to.y} ${to.left} ${to.y}`;
@@ -108,8 +128,8 @@ class TraceView {
 document.addEventListener("keydown", (event) => {
   const view = TraceView.active;
   if (!view || event.altKey || event.ctrlKey || event.metaKey) return;
-  const [back, forward] = [view.current - 1, view.current + 1];
-  const target = { ArrowLeft: back, ArrowUp: back, k: back, ArrowRight: forward, ArrowDown: forward, j: forward, Home: 1, End: Infinity }[event.key];
+  const [back, forward] = [view.beside(-1), view.beside(1)];
+  const target = { ArrowLeft: back, ArrowUp: back, k: back, ArrowRight: forward, ArrowDown: forward, j: forward, Home: view.shown()[0].step, End: Infinity }[event.key];
   if (target === undefined) return;
   event.preventDefault();
   view.go(target);

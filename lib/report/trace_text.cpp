@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -26,11 +27,13 @@ std::string remarks_on(const Step& step, bool is_weak) {
   return fmt::to_string(fmt::join(remarks, ", "));
 }
 
-/// The heading, then a line for each step.
+/// The heading, then a line for each step that is not folded.
 std::vector<std::string> step_lines(const Witness& witness) {
   std::set<ThreadId> threads;
-  for (const Step& step : witness.trace) threads.insert(step.thread);
-  if (witness.threads.size() <= 4) {
+  for (const Step& step : witness.trace) {
+    if (!step.is_folded) threads.insert(step.thread);
+  }
+  if (witness.threads.size() <= 4 && witness.threads[0] != "main") {
     for (ThreadId thread = 0; thread < witness.threads.size(); ++thread) {
       if (witness.threads[thread] != "finish") threads.insert(thread);
     }
@@ -46,7 +49,8 @@ std::vector<std::string> step_lines(const Witness& witness) {
   if (!in_columns) rows[0].insert(rows[0].end(), {"thread", "action"});
   rows[0].insert(rows[0].end(), {"order", "source"});
   for (const Step& step : witness.trace) {
-    auto& row = rows.emplace_back(std::vector{fmt::format("{:4}", rows.size())});
+    if (step.is_folded) continue;
+    auto& row = rows.emplace_back(std::vector{fmt::format("{:4}", &step - witness.trace.data() + 1)});
     for (const ThreadId thread : in_columns ? threads : std::set<ThreadId>{})
       row.push_back(thread == step.thread ? step.text : "");
     if (!in_columns) row.insert(row.end(), {witness.threads[step.thread], step.text});
@@ -65,13 +69,21 @@ std::string trace_text(const Witness& witness, const Style& style) {
   if (witness.trace.empty()) return text;
   const std::vector<std::string> lines = step_lines(witness);
   text += fmt::format("\n  {}\n", style.paint(lines[0], Style::Tone::faint));
+  std::size_t shown = 0;
   for (std::size_t i = 0; i < witness.trace.size(); ++i) {
     const Step& step = witness.trace[i];
     if (step.repeats && (i == 0 || !witness.trace[i - 1].repeats))
       text += fmt::format("  {}\n", style.paint("---- the rest repeats for ever ----", Style::Tone::bad));
+    if (step.is_folded) continue;
+    const std::string& line = lines[++shown];
     const bool stands_out = step.newer || step.placed_before || step.races;
-    text += fmt::format("  {}\n", stands_out ? style.paint(lines[i + 1], Style::Tone::unsure) : lines[i + 1]);
+    text += fmt::format("  {}\n", stands_out ? style.paint(line, Style::Tone::unsure) : line);
   }
+  if (const std::size_t folded = witness.trace.size() - shown; folded != 0)
+    text += fmt::format(
+        "  {}\n", style.paint(fmt::format("({} of {} steps are folded; --html and --json have all)", folded,
+                                          witness.trace.size()),
+                              Style::Tone::faint));
   for (const Variable& variable : witness.variables) {
     if (variable.modification_order.empty()) continue;
     std::vector<std::string> stores{variable.initial + " (initial)"};
@@ -80,6 +92,8 @@ std::string trace_text(const Witness& witness, const Style& style) {
     text +=
         printable(fmt::format("  modification order of {}: {}\n", variable.name, fmt::join(stores, ", ")));
   }
+  if (!witness.details.empty())
+    text += printable(fmt::format("\n  {}\n", fmt::join(witness.details, "\n  ")));
   return text + "\n";
 }
 

@@ -142,7 +142,8 @@ void run_jobs(const std::vector<Job>& jobs, const std::function<void(std::size_t
       entries.push_back(job.entry());
     }
     line.show(entries);
-    if (!running.empty()) Child::await_any(children, std::chrono::milliseconds(50));
+    if (!running.empty() && !jobs[0].attend) Child::await_any(children, std::chrono::milliseconds(50));
+    if (!running.empty() && jobs[0].attend && !jobs[0].attend()) running.front().child().kill();
     for (auto job = running.begin(); job != running.end();) {
       auto end = job->poll(static_cast<unsigned>(running.size()));
       if (end) ended[job->index()] = std::move(*end);

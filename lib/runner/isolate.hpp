@@ -14,6 +14,7 @@ struct Job {
   std::string name;
   Settings settings;  // For its limits.
   std::function<std::string(Budget&)> work;
+  std::function<bool()> attend;  // For a job that runs alone: called in place of waiting. False ends the job.
 };
 
 struct JobEnd {

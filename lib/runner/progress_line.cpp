@@ -1,6 +1,6 @@
 #include "runner/progress_line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -21,8 +21,15 @@ void ProgressLine::show(std::span<const Entry> entries) {
   const auto& [name, progress, seconds] = entries[0];
   const bool counts_states = progress->executions == 0;
   const std::uint64_t count = counts_states ? progress->states : progress->executions;
+  std::uint64_t expected = progress->expected_executions;
+  // An estimate is good for one digit at best.
+  std::uint64_t unit = 1;
+  while (expected / unit >= 10) unit *= 10;
+  expected = (expected + unit - 1) / unit * unit;
   const std::string text =
-      fmt::format("{} {}, {}/s, {}, {:.0f} s: {}{}", grouped(count), counts_states ? "states" : "executions",
+      fmt::format("{}{} {}, {}/s, {}, {:.0f} s: {}{}", grouped(count),
+                  expected > count && !counts_states ? " of about " + grouped(expected) : "",
+                  counts_states ? "states" : "executions",
                   grouped(static_cast<std::uint64_t>(static_cast<double>(count) / seconds)),
                   format_bytes(progress->resident_bytes), seconds, name,
                   entries.size() > 1 ? fmt::format(" and {} more", entries.size() - 1) : "");

@@ -3,22 +3,30 @@
 #include "engines/native/native.hpp"
 #include "engines/relacy/relacy.hpp"
 #include "engines/sample/sample.hpp"
-#include "engines/states/states.hpp"
+#include "explore/explore.hpp"
 #include "replay/replay.hpp"
 #include "runner/isolate.hpp"
 #include "runner/subjects.hpp"
 #include "runner/wire.hpp"
+#include "runtime/real_threads.hpp"
 #include "support/error.hpp"
 
 namespace turnstile::runner {
 namespace {
 
 Findings search_with(Engine engine, const seam::Subject& subject, const Settings& settings, Budget& budget) {
-  return runtime::with_machine(subject, settings, [&](runtime::Machine& machine) {
-    if (engine == Engine::explore) return states::run(machine, settings, budget);
-    return engine == Engine::sample ? sample::run(machine, settings, budget)
-                                    : relacy::run(machine, settings, budget);
-  });
+  if (engine == Engine::explore) return explore::run(subject, settings, budget);
+  bool could_reuse = false;
+  const auto search = [&](runtime::Machine& machine) {
+    Findings findings = (engine == Engine::sample ? sample::run : relacy::run)(machine, settings, budget);
+    label(machine, findings);
+    could_reuse = machine.could_reuse();
+    return findings;
+  };
+  Findings findings = runtime::with_machine(subject, settings, search);
+  if (findings.violation || !could_reuse) return findings;
+  runtime::Machine reusing(subject, settings, Mode::reusing);
+  return search(reusing);
 }
 
 /// Real threads leave no schedule behind, so the sampler is asked for one that fails in the same way.
@@ -63,7 +71,10 @@ CaseReport report_for(const Case& checked, const JobEnd& end) {
   } else if (end.how == JobEnd::How::rejected) {
     report.error = end.text;
   } else {
-    const bool counts_states = checked.settings.engine == Engine::explore;
+    const bool counts_states = checked.settings.engine == Engine::explore && end.executions == 0;
+    if (checked.settings.engine == Engine::explore)
+      report.result.search =
+          end.executions != 0 || checked.subject.is_program ? Search::graphs : Search::states;
     report.result.limits = {end.text, fmt::format("the search got as far as {} {}, and reported no violation",
                                                   grouped(counts_states ? end.states : end.executions),
                                                   counts_states ? "states" : "executions")};
@@ -72,35 +83,66 @@ CaseReport report_for(const Case& checked, const JobEnd& end) {
   return report;
 }
 
+std::string perform(const Case& checked, Budget& budget, Relay* relay) {
+  const std::unique_ptr<Crew> crew = relay != nullptr ? relay->join() : nullptr;
+  budget.set_crew(crew.get());
+  if (checked.seed || checked.settings.engine != Engine::explore)
+    budget.go_alone("only the engine explore is spread");
+  const seam::Subject& subject = load(checked.subject);
+  Result result = checked.seed ? Result{.verdict = Verdict::violation,
+                                        .witness = replay::replay(subject, *checked.seed, checked.settings),
+                                        .search = shares_memory(checked.seed->schedule.mode) ? Search::graphs
+                                                                                             : Search::states}
+                               : check_here(subject, checked.settings, budget);
+  if (!crew || crew->size() == 1) return pack(result);
+  if (!budget.why_alone().empty()) {
+    result.notes.push_back(fmt::format("one rank {} this case: {}",
+                                       crew->bytes_sent() == 0 ? "ran" : "finished", budget.why_alone()));
+  } else if (crew->bytes_sent() == 0) {
+    result.notes.emplace_back("one rank ran this case: its search was too short to spread");
+  } else {
+    result.notes.push_back(fmt::format("spread over {} ranks, of which the first sent {} kB", crew->size(),
+                                       grouped(crew->bytes_sent() / 1000)));
+  }
+  return pack(result);
+}
+
 }  // namespace
 
 Result check_here(const seam::Subject& subject, const Settings& settings, Budget& budget) {
   if (settings.engine == Engine::native) {
-    Result result = native::run(subject, settings, budget);
+    Result result = native::run(subject, settings, budget, runtime::connect_real_threads);
     if (result.witness) explain_native_failure(subject, settings, budget, result, *result.witness);
     return result;
   }
   Findings findings = search_with(settings.engine, subject, settings, budget);
   Result& result = findings.result;
   if (findings.violation) result.witness = replay::confirm(subject, settings, *findings.violation);
+  if (findings.buffering && !findings.violation)
+    result.load_buffering = replay::describe_buffering(subject, settings, *findings.buffering);
+  if (findings.violation) result.load_buffering.clear();
   for (const Schedule& schedule : findings.unfairness) {
     if (result.fairness) result.fairness->witnesses.push_back(replay::confirm(subject, settings, schedule));
   }
   return std::move(result);
 }
 
-void run_cases(const std::vector<Case>& cases, const std::function<void(const CaseReport&)>& on_report) {
+void run_cases(const std::vector<Case>& cases, const std::function<void(const CaseReport&)>& on_report,
+               Relay* relay) {
   std::vector<Job> jobs;
   jobs.reserve(cases.size());
-  for (const Case& checked : cases) {
-    jobs.push_back({checked.name(), checked.settings, [&checked](Budget& budget) {
-                      const seam::Subject& subject = load(checked.subject);
-                      return pack(checked.seed
-                                      ? Result{Verdict::violation, replay::replay(subject, *checked.seed)}
-                                      : check_here(subject, checked.settings, budget));
-                    }});
+  for (const Case& checked : cases)
+    jobs.push_back({checked.name(), checked.settings,
+                    [&checked, relay](Budget& budget) { return perform(checked, budget, relay); }});
+  for (std::size_t index = 0; relay != nullptr && index < jobs.size(); ++index) {
+    jobs[index].attend = [relay] { return relay->attend(); };
+    relay->open();
+    const JobEnd end = run_job(jobs[index]);
+    relay->close();
+    on_report(report_for(cases[index], end));
   }
-  run_jobs(jobs, [&](std::size_t index, const JobEnd& end) { on_report(report_for(cases[index], end)); });
+  if (relay == nullptr)
+    run_jobs(jobs, [&](std::size_t index, const JobEnd& end) { on_report(report_for(cases[index], end)); });
 }
 
 CaseReport run_case(const Case& checked) {
@@ -109,13 +151,17 @@ CaseReport run_case(const Case& checked) {
   return result;
 }
 
+void stop_at_failure(const Case& replayed) {
+  if (replayed.seed) replay::stop_at_failure(load(replayed.subject), *replayed.seed, replayed.settings);
+}
+
 orders::Advice advise_on(const std::vector<Case>& sizes) {
   const Case& first = sizes.front();
-  std::vector<Settings> settings;
-  settings.reserve(sizes.size());
-  for (const Case& size : sizes) settings.push_back(size.settings);
   const auto work = [&](Budget& budget) {
-    return pack(orders::advise(load(first.subject), settings, budget));
+    std::vector<orders::Size> loaded;
+    loaded.reserve(sizes.size());
+    for (const Case& size : sizes) loaded.push_back({&load(size.subject), size.settings});
+    return pack(orders::advise(loaded, budget));
   };
   return unpack<orders::Advice>(run_job({"orders of " + first.subject.name, first.settings, work}).value());
 }

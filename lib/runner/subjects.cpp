@@ -1,6 +1,5 @@
 #include "runner/subjects.hpp"
 
-#include <dlfcn.h>
 #include <fmt/format.h>
 #include <malloc.h>
 
@@ -14,6 +13,7 @@
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/limits.hpp"
+#include "toolchain/loading.hpp"
 
 namespace turnstile::runner {
 namespace {
@@ -30,23 +30,34 @@ std::vector<SubjectRef> refer_to_all(const seam::Subject* first) {
   return subjects;
 }
 
-const seam::Subject* open_library(const std::string& path) {
+const seam::Subject* open_library(const std::string& library, const fs::path& file) {
   // What its globals allocate must lie in the one heap that the machine knows how to protect.
   mallopt(M_MMAP_MAX, 0);
-  void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
+  const seam::Subject* const subjects =
+      toolchain::load_library(library, file.stem(), absolute(file).lexically_normal());
   mallopt(M_MMAP_MAX, 65536);
-  if (library == nullptr) reject("{}; if the cache is damaged, delete it", dlerror());
-  auto* const list = reinterpret_cast<const seam::Subject* (*)()>(dlsym(library, "turnstile_subjects"));
-  return list == nullptr ? nullptr : list();
+  return subjects;
 }
 
-std::vector<SubjectRef> subjects_in_file(const fs::path& file, const toolchain::CompileFlags& flags) {
+/// A program learns its size from a macro, so each size is compiled.
+SubjectRef sized(SubjectRef subject, const Settings& settings) {
+  if (subject.is_program && !subject.file.empty() && subject.flags.processes != settings.processes) {
+    subject.flags.processes = settings.processes;
+    subject.library = toolchain::compile(subject.file, subject.flags);
+  }
+  for (const std::string& site :
+       subject.arguments.empty() ? std::vector<std::string>() : settings.allowed_races)
+    subject.arguments.push_back("--allow-race=" + site);
+  return subject;
+}
+
+std::vector<SubjectRef> subjects_in_file(const fs::path& file, const CompileFlags& flags) {
   static std::map<std::string, std::string> listings;  // By library, whose name stands for its contents.
   if (!is_regular_file(file)) reject("{}: no such file", file.string());
   const std::string library = toolchain::compile(file, flags);
   if (!listings.contains(library)) {
     const JobEnd end = run_job({"loading", {.timeout = loading_seconds}, [&](Budget& /*budget*/) {
-                                  return pack(refer_to_all(open_library(library)));
+                                  return pack(refer_to_all(open_library(library, file)));
                                 }});
     if (end.how != JobEnd::How::returned)
       reject("{}: its static initialisers do not complete: {}", file.string(), end.text);
@@ -54,14 +65,18 @@ std::vector<SubjectRef> subjects_in_file(const fs::path& file, const toolchain::
   }
   auto subjects = unpack<std::vector<SubjectRef>>(listings[library]);
   if (subjects.empty()) {
-    reject(R"({}: registers no subject; add TURNSTILE_LOCK(Type, "name"); or TURNSTILE_TEST(Type, "name");)",
-           file.string());
+    reject(
+        R"({}: has no main and registers no subject; add a main, TURNSTILE_LOCK(Type, "name"); or TURNSTILE_TEST(Type, "name");)",
+        file.string());
   }
   for (SubjectRef& subject : subjects) {
     if (std::ranges::count(subjects, subject.name, &SubjectRef::name) > 1)
       reject(R"({}: two subjects are named "{}")", file.string(), subject.name);
     const std::string path = short_path(file.lexically_normal());
     subject.library = library;
+    subject.file = file;
+    subject.flags = flags;
+    if (subject.is_program) subject.name = file.stem();
     subject.arguments = flags.words();
     subject.arguments.insert(subject.arguments.begin(), (path.starts_with('-') ? "./" : "") + path +
                                                             (subjects.size() > 1 ? ":" + subject.name : ""));
@@ -95,8 +110,9 @@ SubjectRef refer_to(const seam::Subject& subject) {
           .max_processes = subject.max_processes,
           .is_lock = subject.lock != nullptr,
           .has_coordinator = subject.coordinate != nullptr,
-          .source = subject.where.file_name(),
-          .linked = &subject};
+          .source = subject.file != nullptr ? subject.file : subject.where.file_name(),
+          .linked = &subject,
+          .is_program = subject.main != nullptr};
 }
 
 std::vector<SubjectRef> builtin_subject_list() {
@@ -106,7 +122,7 @@ std::vector<SubjectRef> builtin_subject_list() {
 }
 
 std::vector<SubjectRef> find_subjects(const std::string& text, const fs::path& folder,
-                                      const toolchain::CompileFlags& flags) {
+                                      const CompileFlags& flags) {
   if (is_cpp_file(trim(text))) return subjects_in_file(folder / trim(text), flags);
   for (std::size_t colon = text.find(':'); colon != std::string::npos; colon = text.find(':', colon + 1)) {
     const std::string_view file = trim(std::string_view(text).substr(0, colon));
@@ -114,15 +130,20 @@ std::vector<SubjectRef> find_subjects(const std::string& text, const fs::path& f
   }
   if (text.find_first_of("/.") != std::string::npos) {
     std::error_code ignored;
-    reject("{}: {}", text, exists(folder / text, ignored) ? "is not a C++ file" : "no such file or folder");
+    reject("{}: {}", text,
+           exists(folder / text, ignored) ? "is not a C++ file or a C file" : "no such file or folder");
   }
   return {named(builtin_subject_list(), text)};
 }
 
+CompileFlags first_flags(CompileFlags flags, const Choices& choices, const std::optional<Seed>& seed) {
+  flags.processes = seed ? seed->processes : combinations(choices).front().processes;
+  return flags;
+}
+
 const seam::Subject& load(const SubjectRef& subject) {
-  return *(subject.linked != nullptr ? subject
-                                     : named(refer_to_all(open_library(subject.library)), subject.name))
-              .linked;
+  if (subject.linked != nullptr) return *subject.linked;
+  return *named(refer_to_all(open_library(subject.library, subject.file)), subject.name).linked;
 }
 
 const SubjectRef& subject_for(const std::vector<SubjectRef>& subjects, const Seed& seed) {
@@ -143,6 +164,7 @@ std::vector<Case> make_cases(const std::vector<SubjectRef>& subjects, const Choi
     all = {seed->settings()};
     all[0].timeout = limited.timeout;
     all[0].memory = limited.memory;
+    all[0].allowed_races = limited.allowed_races;
   }
   std::vector<Case> cases;
   for (const SubjectRef& subject : seed ? std::vector{subject_for(subjects, *seed)} : subjects) {
@@ -156,7 +178,7 @@ std::vector<Case> make_cases(const std::vector<SubjectRef>& subjects, const Choi
                               subject.max_processes == 0 ? limits::processes : subject.max_processes));
       }
       if (settings.processes <= limits::processes && subject.supports(settings.processes))
-        cases.push_back({subject, settings, seed});
+        cases.push_back({sized(subject, settings), settings, seed});
     }
     if (cases.size() == before)
       reject(R"("{}" supports {} processes, not {})", subject.name, subject.supported(),

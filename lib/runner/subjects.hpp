@@ -17,7 +17,10 @@ std::vector<SubjectRef> builtin_subject_list();
 
 /// `text` is a built-in name, a C++ file relative to `folder`, or `FILE:NAME` for one subject of a file.
 std::vector<SubjectRef> find_subjects(const std::string& text, const std::filesystem::path& folder,
-                                      const toolchain::CompileFlags& flags);
+                                      const CompileFlags& flags);
+
+/// The flags for the first of the cases that these choices or this seed will make.
+CompileFlags first_flags(CompileFlags flags, const Choices& choices, const std::optional<Seed>& seed);
 
 const seam::Subject& load(const SubjectRef& subject);
 

@@ -21,23 +21,24 @@
 
 namespace turnstile {
 
-TURNSTILE_SENDS(Site, file, line, column, op, failure, written)
+TURNSTILE_SENDS(Site, file, line, column, op, failure, written, is_fixed)
 TURNSTILE_SENDS(Step, thread, op, order, location, value, written, text, file, line, source, reads_from,
-                newer, placed_before, enters, races, repeats)
+                newer, placed_before, enters, races, repeats, is_folded)
 TURNSTILE_SENDS(Variable, name, initial, modification_order)
-TURNSTILE_SENDS(Witness, kind, message, seed, threads, variables, trace)
+TURNSTILE_SENDS(Witness, kind, message, seed, threads, variables, trace, details)
 TURNSTILE_SENDS(Fairness, starvation_free, max_bypass, fcfs, witnesses)
-TURNSTILE_SENDS(Result, verdict, witness, fairness, states, executions, atomics, seconds, limits, notes)
+TURNSTILE_SENDS(Result, verdict, witness, fairness, states, executions, atomics, seconds, limits, notes,
+                search, abandoned, load_buffering)
 
 template <class Archive>
 static void serialize(Archive& archive, SubjectRef& subject) {
   archive(subject.name, subject.min_processes, subject.max_processes, subject.is_lock,
-          subject.has_coordinator, subject.source);
+          subject.has_coordinator, subject.source, subject.is_program);
 }
 
 namespace orders {
 TURNSTILE_SENDS(Refutation, order, witness)
-TURNSTILE_SENDS(SiteAdvice, site, text, weakest, repair, refutations, undecided)
+TURNSTILE_SENDS(SiteAdvice, site, text, weakest, repair, refutations, undecided, is_kept_for_buffering)
 TURNSTILE_SENDS(Advice, status, failure, sites, sizes, limits, searches, seconds, safety_only)
 }  // namespace orders
 
@@ -47,7 +48,7 @@ TURNSTILE_SENDS(StateMachine, thread, states, transitions)
 }  // namespace diagram
 
 namespace litmus {
-TURNSTILE_SENDS(Outcomes, states, has_race)
+TURNSTILE_SENDS(Outcomes, states, has_race, executions)
 }  // namespace litmus
 
 namespace runner {

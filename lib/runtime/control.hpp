@@ -3,16 +3,32 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <turnstile/detail/seam.hpp>
 
-#include "core/action.hpp"
+#include "core/schedule.hpp"
 #include "runtime/heap.hpp"
 #include "runtime/layout.hpp"
-#include "runtime/ledger.hpp"
 
 namespace turnstile::runtime {
+
+/// The value of an atomic of up to 16 bytes.
+using Wide = std::array<Value, 2>;
+
+/// Marks the address of an object to name the queue of sleepers that is kept for it.
+inline constexpr std::uintptr_t queue_bit = std::uintptr_t{1} << 62U;
+constexpr bool is_queue(std::uintptr_t address) { return address >> 48U == queue_bit >> 48U; }
+
+/// Return addresses less one, innermost first, of the calls in the subject's own module.
+struct CallStack {
+  std::array<std::uintptr_t, 24> calls{};
+  std::size_t depth = 0;
+
+  [[nodiscard]] std::span<const std::uintptr_t> all() const { return std::span(calls).first(depth); }
+};
 
 struct Request {
   seam::Access access;
@@ -20,8 +36,14 @@ struct Request {
   Value operand = 0;
   Value expected = 0;
   std::source_location where;
-  std::uintptr_t caller = 0;
-  bool frees = false;  // The address is that of the word which says whether a heap block is taken.
+  std::uintptr_t frame = 0;  // A frame pointer, from which the stack can be walked.
+  bool frees = false;        // The address is that of the word which says whether a heap block is taken.
+};
+
+/// The operand of a request for `nothing`, which the host answers without a step.
+enum class Question : std::uint8_t {
+  next_child,    // The number that the thread's next child will have.
+  clock_reader,  // The calling instruction, and success if that is the standard library's, in a timed wait.
 };
 
 /// Why a fiber was abandoned.
@@ -29,22 +51,54 @@ struct Fault {
   enum class Cause : std::uint8_t {
     signal,
     exception,
-    assertion,
-    exit,
-    bad_free,
+    assertion,  // These three are explained by Control::text.
+    misuse,
+    refusal,
     timeout,
-    plain_access,
-    conflict,
-    static_local,
-    heap_full
+    needs_sharing,  // Control::text says what the thread did that isolated threads cannot.
   };
 
   Cause cause = Cause::signal;
   int signal = 0;
   std::uintptr_t address = 0;
   std::uintptr_t instruction = 0;
-  ThreadId other = none;
+  std::uintptr_t frame = 0;
   const char* type_name = nullptr;
+};
+
+/// A plain access, or something that counts as one.
+struct Entry {
+  enum class Kind : std::uint8_t {
+    read,
+    inspect,  // A read through the shim, which needs its object alive.
+    free,
+    retire,   // The end of a frame, or of a thread's thread_local variables.
+    destroy,  // The end of an object of the shim.
+    // From here on the journal keeps the old bytes.
+    write,
+    atomic_write,
+    allocate,
+    bookkeep,  // A write by the runtime that cannot race.
+    opaque,    // Uninstrumented code may write anywhere in here.
+  };
+
+  std::uintptr_t address = 0;
+  std::uint32_t size = 0;
+  Kind kind = Kind::read;
+  bool is_fresh = false;
+
+  [[nodiscard]] bool keeps_bytes() const { return kind >= Kind::write; }
+  [[nodiscard]] Range bytes() const { return {address, address + size}; }
+};
+
+/// The plain accesses of one run.
+struct Journal {
+  std::span<Entry> entries;
+  std::span<CallStack> stacks;  // One for each entry, if they are kept.
+  std::span<char> old_bytes;
+  std::size_t count = 0;
+  std::size_t bytes_used = 0;
+  std::array<std::uint32_t, 64> recent{};  // A filter against repeats: 1 + the number of an entry.
 };
 
 /// A thread's state apart from its stack and heap. It has no padding, so it is saved as bytes.
@@ -54,45 +108,97 @@ struct ThreadState {
   std::array<std::uintptr_t, 2> exceptions{};  // The C++ runtime's record of exceptions in flight.
   std::int64_t error_number = 0;
   Action pending;
+
+  std::uint32_t fresh_from = 0;  // What it has allocated beyond this, no other thread can have reached.
+  std::uint16_t spawned = 0;
+  std::uint16_t held_count = 0;
+  std::uint64_t freed_sizes = 0;  // A bit for each class of size.
+  std::int64_t clock = 0;         // In nanoseconds, once the thread's own code has read one.
+  std::int64_t overdue = 0;       // The time that a timed wait has just given up at.
+  std::uintptr_t clock_reader = 0;
+  /// Each is an address with a number in its top 16 bits: locks and how they are held, or for an isolated
+  /// thread its own objects of the shim and their sizes.
+  std::array<std::uint64_t, 64> held{};
+
+  [[nodiscard]] std::size_t saved_bytes() const {
+    return offsetof(ThreadState, held) + (held_count * sizeof(held[0]));
+  }
+  [[nodiscard]] std::span<std::uint64_t> holdings() { return std::span(held).first(held_count); }
+  static constexpr std::uintptr_t address_of(std::uint64_t holding) { return holding << 16U >> 16U; }
+};
+
+/// What a new thread is to run.
+struct Launch {
+  static constexpr std::int64_t other = -1;
+  static constexpr std::int64_t coordinator = -2;
+  static constexpr std::int64_t finisher = -3;
+  static constexpr std::int64_t constructor = -4;
+  static constexpr std::int64_t main = -5;
+
+  void* (*function)(void*) = nullptr;
+  void* argument = nullptr;
+  std::int64_t role = other;  // A process number, or one of the above.
+  Phase phase = Phase::running;
+};
+
+/// Something that the host is told without a pause.
+struct Notes {
+  bool spun = false;
+  bool is_opaque = false;
+  bool could_reuse = false;  // It allocated a size that it had freed.
+  std::uintptr_t clock_reader = 0;
+  std::uintptr_t excused_reader = 0;  // Its reading went to a timed wait.
+  unsigned hidden_steps = 0;
 };
 
 struct Control {
+  // First, where the code that preserves registers around a probe can find them.
+  Range quiet;  // Accesses to this part of the thread's own memory need no record.
+  std::uintptr_t spare_stack = 0;
+
   const seam::Subject* subject = nullptr;
   void* object = nullptr;
   int processes = 0;
   int rounds = 0;
-  ThreadId coordinator = none;
-  ThreadId finisher = none;
-  ThreadId constructor = none;
+  Mode mode = Mode::isolated;
+  bool hides_fresh_atomics = false;
+  bool is_constructing = false;  // Isolated threads have not started yet.
   Layout layout;
   std::size_t tls_module = 0;
-  std::optional<Ledger> ledger;
+  std::size_t tls_bytes = 0;
   Range code;
-  std::array<Range, 2> watched;  // The subject's plain memory.
-  bool recording = false;        // Plain accesses fault, and go into the ledger.
-  bool auditing = false;         // Without a ledger: plain reads fault, and go into `reads`.
-  bool freed_foreign = false;    // A thread has freed what neither it nor the constructor allocated.
+  std::array<Range, 6> ignored;  // Constants, and what the libraries keep for the real thread.
+  std::array<Range, 66> heaps;   // The used part of each, which uninstrumented code may write.
+  bool freed_foreign = false;  // An isolated thread has freed what neither it nor the constructor allocated.
+  std::size_t stop_at = ~std::size_t{0};  // For a debugger: the entry at which to stop, or 0 on resuming.
+  bool stops_on_resuming = false;
 
   // The current run.
   void* host = nullptr;
   ThreadId thread = none;
+  ThreadState state;
+  Launch launch;
   Heap heap;
   Phase phase = Phase::done;
   bool past_doorway = false;
-  bool spun = false;
-  Range released;                // Spans the blocks that the thread has freed.
-  std::array<Range, 256> reads;  // What the first `traps` plain accesses read.
+  Notes notes;
+  Range released;  // Spans the blocks that an isolated thread has freed.
+  Journal journal;
+  std::uintptr_t lowest_frame = 0;
+  std::uintptr_t highest_return = 0;  // The top of the outermost frame that has ended.
+  bool next_is_weak = false;
+  std::optional<Wide> next_waits_for;
   Request request;
+  std::array<Wide, 2> wide{};  // A wide atomic's operand and expected value, then the value that it read.
   seam::Reply reply;
   std::optional<Fault> fault;
-  std::array<char, 256> text{};  // Of an exception or a failed assert.
-  std::uintptr_t last_throw = 0;
+  std::array<char, 512> text{};
+  CallStack last_throw;
   unsigned ticks_left = 0;
-  unsigned traps = 0;
-  bool stepping = false;
 };
 
 /// Set only while a fiber runs on this thread.
-[[gnu::tls_model("initial-exec")]] extern constinit thread_local Control* running;
+[[gnu::tls_model("initial-exec"),
+  gnu::visibility("default")]] extern constinit thread_local Control* running asm("__turnstile_running");
 
 }  // namespace turnstile::runtime

@@ -4,8 +4,6 @@
 #include <string>
 
 #include "runtime/control.hpp"
-#include "runtime/guard.hpp"
-#include "runtime/imports.hpp"
 
 namespace turnstile::runtime {
 
@@ -14,8 +12,10 @@ struct Diagnosis {
   std::string message;
 };
 
-Diagnosis diagnose(const Fault& fault, const Control& control, const Guard& guard, const Imports& imports);
+/// For all but the faults that only the machine's nets can explain.
+Diagnosis diagnose(const Fault& fault, const Control& control);
 
-std::string thread_name(const Control& control, ThreadId thread);
+/// Such as "the global `count`".
+std::string memory_at(std::uintptr_t address, const Control& control);
 
 }  // namespace turnstile::runtime

@@ -7,21 +7,11 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
-#include <system_error>
-
-#include "runtime/processor.hpp"
-#include "support/hash.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
 constexpr int read_write = PROT_READ | PROT_WRITE;
-
-void protect(Range range, int access) {
-  if (range.size() != 0 && mprotect(range.data(), range.size(), access) != 0) {
-    throw std::system_error(errno, std::generic_category(), "cannot protect the subject's memory");
-  }
-}
 
 /// Not memcpy, which AddressSanitizer intercepts: it objects to reading the gaps between globals.
 std::string copy_of(Range range) {
@@ -31,7 +21,7 @@ std::string copy_of(Range range) {
   return copy;
 }
 
-std::uintptr_t word_at(std::string_view bytes) {
+std::uintptr_t first_word(std::string_view bytes) {
   std::uintptr_t word = 0;
   bytes.copy(reinterpret_cast<char*>(&word), sizeof word);
   return word;
@@ -45,48 +35,27 @@ bool is_shadow(const toolchain::Mapping& mapping) {
 
 }  // namespace
 
-Guard::Guard(const toolchain::Module& module, Imports& imports, Control& control)
+Guard::Guard(const toolchain::Module& module, const Control& control)
     : module_(module),
-      imports_(imports),
       control_(control),
       loaded_data_(copy_of(module.data)),
-      mappings_(toolchain::readable_mappings()),
-      may_read_cycles_(may_read_cycle_counter(module.code)) {
-  protect(control.layout.arena(), read_write);
-}
+      mappings_(toolchain::readable_mappings()) {}
 
 Guard::~Guard() {
-  mprotect(module_.data.data(), module_.data.size(), read_write);
-  imports_.redirect(false);
-  if (!sealed_) return;
-  reset();
   for (std::size_t i = 0; i < sealed_data_.size(); ++i) {
     if (sealed_data_[i] != loaded_data_[i]) module_.data.data()[i] = loaded_data_[i];
   }
-  control_.ledger.reset();
 }
 
-void Guard::seal(std::size_t arena_used, bool keep_ledger) {
-  const auto page = static_cast<std::size_t>(getpagesize());
-  const Range whole = control_.layout.arena();
-  arena_ = {whole.begin, whole.begin + ((arena_used + page - 1) / page * page)};
-  protect({arena_.end, whole.end}, PROT_NONE);
-  sealed_arena_ = copy_of(arena_);
+void Guard::seal(std::size_t arena_used) {
+  const Range arena = control_.layout.arena();
+  watched_ = {arena, module_.data};
   sealed_data_ = copy_of(module_.data);
-  find_foreign_memory();
-  // A program's globals include the harness's, so they are only ever write-protected.
-  control_.watched = {arena_, module_.is_program ? Range{} : module_.data};
-  if (keep_ledger)
-    control_.ledger.emplace(control_.watched, control_.coordinator == none ? control_.finisher : none);
-  control_.recording = keep_ledger;
-  sealed_ = true;
-  per_run_ = module_.is_program || keep_ledger || !foreign_.empty();
-  if (per_run_) return;
-  imports_.redirect(true);
-  protect_all(true);
+  watch_foreign_memory(sealed_data_);
+  watch_foreign_memory({arena.data(), arena_used});
 }
 
-void Guard::find_foreign_memory() {
+void Guard::watch_foreign_memory(std::string_view bytes) {
   const auto page = static_cast<std::uintptr_t>(getpagesize());
   const auto mapping_at = [&](std::uintptr_t address) {
     return std::ranges::find_if(mappings_, [&](const toolchain::Mapping& mapping) {
@@ -96,20 +65,19 @@ void Guard::find_foreign_memory() {
   // The C library's main heap has a name. Any other allocator could own any unnamed mapping.
   const auto own_heap = mapping_at(reinterpret_cast<std::uintptr_t>(module_.imports.data()));
   const bool is_usual_allocator = own_heap != mappings_.end() && own_heap->name == "[heap]";
-  for (const std::string_view bytes : {std::string_view(sealed_data_), std::string_view(sealed_arena_)}) {
-    for (std::size_t offset = 0; offset < bytes.size(); offset += sizeof(void*)) {
-      const std::uintptr_t word = word_at(bytes.substr(offset));
-      if (word < page || module_.extent.contains(word) || is_foreign(word)) continue;
-      const auto mapping = mapping_at(word);
-      if (mapping == mappings_.end()) continue;
-      if (mapping->name == "[heap]" || (mapping->name.empty() && !is_usual_allocator)) {
-        add_foreign(mapping->range);
-      } else if (mapping->name.empty() && word % page == 16) {
-        // malloc gives a large block pages of its own, and notes their length just before it.
-        const std::uintptr_t header = word_at(copy_of({word - 8, word}));
-        if (header % page == 2 && header - 2 <= mapping->range.end - (word - 16))
-          add_foreign({word - 16, word - 18 + header});
-      }
+
+  for (std::size_t offset = 0; offset < bytes.size(); offset += sizeof(void*)) {
+    const std::uintptr_t word = first_word(bytes.substr(offset));
+    if (word < page || module_.extent.contains(word) || watches(word)) continue;
+    const auto mapping = mapping_at(word);
+    if (mapping == mappings_.end()) continue;
+    if (mapping->name == "[heap]" || (mapping->name.empty() && !is_usual_allocator)) {
+      add_foreign(mapping->range);
+    } else if (mapping->name.empty() && word % page == 16) {
+      // malloc gives a large block pages of its own, and notes their length just before it.
+      const std::uintptr_t header = first_word(copy_of({word - 8, word}));
+      if (header % page == 2 && header - 2 <= mapping->range.end - (word - 16))
+        add_foreign({word - 16, word - 18 + header});
     }
   }
 }
@@ -123,94 +91,20 @@ void Guard::add_foreign(Range range) {
           needed, [&](const void* own) { return range.contains(reinterpret_cast<std::uintptr_t>(own)); })) {
     has_blind_spot_ = true;
   } else {
-    foreign_.push_back(range);
+    watched_.push_back(range);
   }
 }
 
-void Guard::open(ThreadId thread) {
-  if (thread == open_ || relaxed_) return;
-  if (open_ != none) protect(control_.layout.region(open_), PROT_NONE);
-  protect(control_.layout.region(thread), read_write);
-  open_ = thread;
-}
-
-void Guard::protect_all(bool on) {
-  const int watched = control_.recording || control_.auditing ? PROT_NONE : PROT_READ;
-  protect(arena_, on ? watched : read_write);
-  protect(module_.data, !on ? read_write : module_.is_program ? PROT_READ : watched);
+void Guard::set_protection(bool on) {
   // The heap may have shrunk since it was measured; the part that is left still gets protected.
-  for (const Range& range : foreign_) mprotect(range.data(), range.size(), on ? PROT_READ : read_write);
-}
-
-void Guard::before_run() {
-  if (may_read_cycles_) forbid_cycle_counter(true);
-  if (!per_run_ && control_.auditing) protect_all(true);
-  if (!per_run_) return;
-  if (module_.tls_block.size() != 0) tls_before_ = copy_of(module_.tls_block);
-  imports_.redirect(true);
-  if (sealed_ && !relaxed_) protect_all(true);
-}
-
-void Guard::after_run() {
-  if (may_read_cycles_) forbid_cycle_counter(false);
-  if (!per_run_ && control_.auditing) {
-    for (const Range& range : control_.watched) protect(range, PROT_READ);
-  }
-  if (!per_run_) return;
-  if (sealed_ && !relaxed_) protect_all(false);
-  imports_.redirect(false);
-}
-
-void Guard::relax() {
-  if (relaxed_) return;
-  for (ThreadId thread = 0; thread < control_.constructor; ++thread)
-    protect(control_.layout.region(thread), read_write);
-
-  control_.recording = false;
-  relaxed_ = true;
-}
-
-char Guard::sealed_byte(std::uintptr_t address) const {
-  return arena_.contains(address) ? sealed_arena_[address - arena_.begin]
-                                  : sealed_data_[address - module_.data.begin];
-}
-
-void Guard::reset() {
-  if (!per_run_) return;
-  if (relaxed_) {
-    sealed_arena_.copy(arena_.data(), arena_.size());
-    if (!module_.is_program) sealed_data_.copy(module_.data.data(), module_.data.size());
-  } else if (control_.ledger) {
-    for (const std::uintptr_t address : control_.ledger->written())
-      *reinterpret_cast<char*>(address) = sealed_byte(address);
+  for (const Range& range : watched_) mprotect(range.data(), range.size(), on ? PROT_READ : read_write);
+  for (ThreadId thread = 0; !watched_.empty() && thread < control_.layout.capacity(); ++thread) {
+    const Range region = control_.layout.region(thread);
+    if (thread != control_.thread) mprotect(region.data(), region.size(), on ? PROT_NONE : read_write);
   }
 }
 
-std::string Guard::changes() const {
-  std::string changes;
-  if (!control_.ledger) return changes;
-  for (const std::uintptr_t address : control_.ledger->written()) {
-    const char byte = *reinterpret_cast<const char*>(address);
-    if (byte != sealed_byte(address)) changes.append(bytes_of(address)).push_back(byte);
-  }
-  return changes;
-}
-
-void Guard::apply(std::string_view changes) {
-  for (; !changes.empty(); changes.remove_prefix(sizeof(void*) + 1)) {
-    *reinterpret_cast<char*>(word_at(changes)) = changes[sizeof(void*)];
-  }
-}
-
-bool Guard::is_foreign(std::uintptr_t address) const { return any_contains(foreign_, address); }
-
-bool Guard::is_readable(std::uintptr_t address) const {
-  return std::ranges::any_of(
-      mappings_, [&](const toolchain::Mapping& mapping) { return mapping.range.contains(address); });
-}
-
-bool Guard::shared_tls_changed() const {
-  return per_run_ && module_.tls_block.size() != 0 && copy_of(module_.tls_block) != tls_before_;
-}
+void Guard::before_run() { set_protection(true); }
+void Guard::after_run() { set_protection(false); }
 
 }  // namespace turnstile::runtime

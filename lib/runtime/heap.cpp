@@ -6,11 +6,6 @@
 namespace turnstile::runtime {
 namespace {
 
-struct Header {
-  std::size_t size;  // Including this header.
-  std::size_t taken;
-};
-
 Header& header_at(std::uintptr_t address) { return *reinterpret_cast<Header*>(address); }
 
 std::uintptr_t round_up(std::uintptr_t value, std::size_t alignment) {
@@ -26,7 +21,7 @@ void* Heap::allocate(std::size_t size, std::size_t alignment) {
   const std::uintptr_t top = space.begin + used;
   for (std::uintptr_t at = space.begin;; at += header_at(at).size) {
     const bool is_top = at >= top;
-    if (!is_top && header_at(at).taken != 0) continue;
+    if (!is_top && header_at(at).state != 0) continue;
     const std::uintptr_t limit = is_top ? space.end : at + header_at(at).size;
     const std::uintptr_t start = round_up(at + sizeof(Header), alignment) - sizeof(Header);
     const std::uintptr_t end = start + sizeof(Header) + size;
@@ -49,11 +44,11 @@ bool Heap::release(void* memory) {
   std::uintptr_t hole = space.begin;
   std::uintptr_t at = space.begin;
   for (; at < target && at < top; at += header_at(at).size) {
-    if (header_at(at).taken != 0) hole = at + header_at(at).size;
+    if (header_at(at).state != 0) hole = at + header_at(at).size;
   }
-  if (at != target || at >= top || header_at(at).taken == 0) return false;
+  if (at != target || at >= top || header_at(at).state == 0) return false;
   std::uintptr_t end = at + header_at(at).size;
-  if (end < top && header_at(end).taken == 0) end += header_at(end).size;
+  if (end < top && header_at(end).state == 0) end += header_at(end).size;
   std::memset(reinterpret_cast<void*>(hole), 0, end - hole);
   if (end == top) {
     used = hole - space.begin;
@@ -64,7 +59,7 @@ bool Heap::release(void* memory) {
 }
 
 std::uintptr_t Heap::mark_of(const void* memory) {
-  return reinterpret_cast<std::uintptr_t>(memory) - sizeof(Header) + offsetof(Header, taken);
+  return reinterpret_cast<std::uintptr_t>(memory) - sizeof(Header) + offsetof(Header, state);
 }
 
 Range Heap::block_at(const void* memory) {

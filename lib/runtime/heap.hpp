@@ -8,6 +8,16 @@
 
 namespace turnstile::runtime {
 
+/// Comes before each block.
+struct Header {
+  enum State : std::size_t { is_free, is_taken, is_runtimes };  // The last is never freed, and is no leak.
+
+  std::size_t size;  // Including this header.
+  std::size_t state;
+
+  static Header& of(const void* block) { return *(static_cast<Header*>(const_cast<void*>(block)) - 1); }
+};
+
 struct Heap {
   Range space;
   std::size_t used = 0;

@@ -1,14 +1,14 @@
 #include "runtime/imports.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <array>
 #include <utility>
 
-#include "runtime/hooks.hpp"
+#include "runtime/library/hooks.hpp"
 #include "support/error.hpp"
 #include "support/names.hpp"
 #include "toolchain/debug_info.hpp"
@@ -16,52 +16,82 @@
 namespace turnstile::runtime {
 namespace {
 
+bool starts_with_any(std::string_view name, std::span<const std::string_view> prefixes) {
+  return std::ranges::any_of(prefixes, [&](std::string_view prefix) { return name.starts_with(prefix); });
+}
+
+/// It touches no memory that a thread could share.
 bool is_pure(std::string_view name) {
-  constexpr auto functions = spelled(
-      "memcpy", "memmove", "memset", "memcmp", "memchr", "bcmp", "strlen", "strnlen", "strcmp", "strncmp",
-      "strchr", "strcpy", "strncpy", "snprintf", "vsnprintf", "abs", "labs", "sqrt", "pow", "exp", "exp2",
-      "log", "log2", "floor", "ceil", "round", "fmod", "abort", "__memcpy_chk", "__memmove_chk",
-      "__memset_chk", "__snprintf_chk", "__stack_chk_fail", "__errno_location", "__dynamic_cast",
-      "__gxx_personality_v0", "__popcountdi2", "__udivti3", "__umodti3", "_ZSt9terminatev");
-  constexpr auto families = spelled(
-      "__cxa_", "_Unwind_", "__ubsan_", "__gcov_", "_ZNSt7__cxx1112basic_string",
-      "_ZNKSt7__cxx1112basic_string", "_ZNSa", "_ZNSo", "_ZStls", "_ZSt16__ostream_insert", "_ZSt4endl",
-      "_ZSt5flush", "_ZNKSt5ctype", "_ZNSt9basic_ios", "_ZSt11_Hash_bytes", "_ZNSt8__detail15_List_node_base",
-      "_ZNKSt8__detail20_Prime_rehash_policy", "_ZNSt15__exception_ptr");
-  constexpr auto standard_parts = spelled("_Rb_tree", "__throw_", "exception", "_error", "invalid_argument",
-                                          "out_of_range", "bad_", "assert_fail");
+  constexpr auto mathematics =
+      spelled("abs", "labs", "llabs", "fabs", "sqrt", "cbrt", "pow", "exp", "exp2", "log", "log2", "log10",
+              "floor", "ceil", "round", "lround", "trunc", "fmod", "fmin", "fmax", "hypot", "sin", "cos",
+              "tan", "atan", "atan2", "ldexp", "nextafter", "ffs");
+  constexpr auto functions =
+      spelled("__stack_chk_fail", "__errno_location", "__gxx_personality_v0", "__gcc_personality_v0",
+              "__popcountdi2", "__udivti3", "__umodti3", "__divti3", "__modti3", "_ZSt9terminatev",
+              "__once_proxy", "__atomic_is_lock_free", "__atomic_feraiseexcept", "__cxa_pure_virtual",
+              "getpagesize", "getpid", "toupper", "tolower", "isdigit", "isalpha", "isspace", "__ctype_b_loc",
+              "_ZSt15future_categoryv", "_ZNSt3_V216generic_categoryEv", "_ZNSt3_V215system_categoryEv",
+              "_ZNSt19_Sp_make_shared_tag5_S_eqERKSt9type_info", "_ZNSt9exceptionD2Ev");
+  constexpr auto families = spelled("__tsan_", "__turnstile_", "__ubsan_", "__gcov_", "_ITM_",
+                                    "__gmon_start__", "_ZNSa", "_ZNKSt5ctype");
+  const std::string_view stem =
+      name.substr(0, name.size() - (name.ends_with('f') || name.ends_with('l') ? 1 : 0));
+  return std::ranges::count(mathematics, name) + std::ranges::count(mathematics, stem) +
+                 std::ranges::count(functions, name) !=
+             0 ||
+         starts_with_any(name, families);
+}
+
+/// It throws, catches or makes an exception.
+bool handles_exceptions(std::string_view name) {
+  constexpr auto parts =
+      spelled("__throw_", "exception", "_error", "invalid_argument", "out_of_range", "bad_");
   const auto mentions = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
-  const bool is_standard =
-      name.starts_with("_ZSt") || name.starts_with("_ZNSt") || name.starts_with("_ZNKSt");
-  return std::ranges::count(functions, name) != 0 ||
-         std::ranges::any_of(families, [&](std::string_view family) { return name.starts_with(family); }) ||
-         (is_standard && std::ranges::any_of(standard_parts, mentions));
+  return starts_with_any(name, spelled("__cxa_", "_Unwind_Resume")) ||
+         (starts_with_any(name, spelled("_ZSt", "_ZNSt", "_ZNKSt")) && std::ranges::any_of(parts, mentions));
+}
+
+const Hooks& modelled_calls() {
+  static const Hooks hooks = [] {
+    Hooks all;
+    for (const auto add : {add_allocation, add_bytes, add_clocks, add_containers, add_exceptions, add_locks,
+                           add_printing, add_process, add_queues, add_signalling, add_threads})
+      add(all);
+    return all;
+  }();
+  return hooks;
+}
+
+/// The function itself if it may be called as it is; null if it is refused.
+void* stand_in(const toolchain::Import& entry, bool is_instrumented) {
+  for (void* hook : {modelled_calls().find(entry.name), operator_hook(entry.name), stream_hook(entry.name)}) {
+    if (hook != nullptr) return hook;
+  }
+  // Where nothing is instrumented, page protection watches the library's strings like all other code.
+  if (is_pure(entry.name) ||
+      (!is_instrumented &&
+       starts_with_any(entry.name, spelled("_ZNSt7__cxx1112basic_string", "_ZNKSt7__cxx1112basic_string"))))
+    return *entry.slot;
+  return handles_exceptions(entry.name) ? opaque_hook(*entry.slot) : nullptr;
 }
 
 std::string_view advice_on(std::string_view function) {
   const auto mentions = [&](auto... parts) {
     return (... || (function.find(parts) != std::string_view::npos));
   };
-  if (mentions("clock", "time"))
-    return "a clock makes runs differ; count attempts up to a bound, or read a turnstile::atomic that "
-           "another process sets";
   if (mentions("rand", "entropy"))
     return "random numbers make runs differ; use a fixed value, or a local generator with a fixed seed";
-  if (mentions("mutex", "rwlock", "cond", "sem_", "once", "spin_", "syscall", "futex")) {
-    return "std::mutex and other blocking primitives are not modelled; build the wait from "
-           "turnstile::atomic, or use a lock from <turnstile/locks/>";
-  }
-  if (mentions("thread")) return "the harness starts the threads; put each one's work in run(int)";
-  if (mentions("__atomic")) return "a raw std::atomic is not modelled; use turnstile::atomic";
-  return "its effects cannot be modelled; define it in the subject's own file, leave the call out under "
+  if (mentions("basic_ios", "ios_base", "stringstream", "locale"))
+    return "streams other than the standard three are not modelled; use std::to_string or snprintf";
+  return "its effects cannot be seen; add the file that defines it with --source, leave the call out under "
          "TURNSTILE_CHECKING, or use --engine native";
 }
 
 bool is_sanitized(const toolchain::Module& module) {
-  return std::ranges::any_of(std::array{"__asan_init", "__tsan_init"}, [&](const char* symbol) {
-    return std::ranges::count(module.imports, symbol, &toolchain::Import::name) != 0 ||
-           module.extent.contains(reinterpret_cast<std::uintptr_t>(dlsym(RTLD_DEFAULT, symbol)));
-  });
+  return module.imports_symbol("__asan_init") ||
+         module.extent.contains(address_of(dlsym(RTLD_DEFAULT, "__asan_init"))) ||
+         dlsym(RTLD_DEFAULT, "__tsan_create_fiber") != nullptr;
 }
 
 void unprotect(Range range) { mprotect(range.data(), range.size(), PROT_READ | PROT_WRITE); }
@@ -75,17 +105,22 @@ Imports::Imports(const toolchain::Module& module, Range traps) : module_(module)
         "copied; build it without, or use the engine native");
   }
   unprotect(module.constants);
+  const bool is_instrumented = module.imports_symbol("__tsan_init");
   for (std::size_t i = 0; i < module.imports.size(); ++i) {
     const toolchain::Import& entry = module.imports[i];
-    void* replacement = fiber_hook(entry.name);
-    if (replacement == nullptr && !is_pure(entry.name)) replacement = traps.data() + (i * sizeof(void*));
-    if (replacement != nullptr) subject_patches_.push_back({entry.slot, replacement});
+    void* replacement = stand_in(entry, is_instrumented);
+    if (replacement == nullptr) replacement = traps.data() + (i * sizeof(void*));
+    // A weak symbol that nothing defines stays null, since the code tests for that.
+    if (replacement != *entry.slot && *entry.slot != nullptr)
+      subject_patches_.push_back({entry.slot, replacement});
   }
   // Strings and exceptions are allocated inside the C++ library.
   const toolchain::Module library = toolchain::module_at(dlsym(RTLD_DEFAULT, "__cxa_get_globals"));
   unprotect(library.constants);
+  Hooks allocation;
+  add_library_allocation(allocation);
   for (const toolchain::Import& entry : library.imports) {
-    if (void* hook = shared_hook(entry.name)) library_patches_.push_back({entry.slot, hook});
+    if (void* hook = allocation.find(entry.name)) library_patches_.push_back({entry.slot, hook});
   }
   swap_all(library_patches_);
 }
@@ -106,7 +141,7 @@ void Imports::swap_all(std::vector<Patch>& patches) {
 std::string Imports::refusal(std::uintptr_t trap) const {
   const std::string function = toolchain::demangle(
       std::string(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name).c_str());
-  return fmt::format("the subject calls {}: {}", function, advice_on(function));
+  return fmt::format("the code calls {}: {}", function, advice_on(function));
 }
 
 }  // namespace turnstile::runtime

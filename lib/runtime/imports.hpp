@@ -1,6 +1,6 @@
-// Decides which library functions a subject may call. A function that is not known to depend on its
+// Decides which library functions a subject may call. One that is neither modelled nor known to depend on its
 // arguments alone could hide state from the search, so calling it is refused. The module's import table is
-// rewritten, which needs nothing from the way in which the subject was built.
+// rewritten, which needs nothing from the way in which the subject was linked.
 #pragma once
 
 #include <string>
@@ -19,7 +19,6 @@ class Imports {
 
   /// While on, the module's code may run on fibers only.
   void redirect(bool on);
-
   /// Why the call that landed on `trap` is refused, and what to do instead.
   [[nodiscard]] std::string refusal(std::uintptr_t trap) const;
 

@@ -28,9 +28,10 @@ class Layout {
   Layout() = default;
   Layout(std::uintptr_t base, ThreadId threads) : base_(base), threads_(threads) {}
 
+  [[nodiscard]] ThreadId capacity() const { return threads_; }
   /// Never accessible. A forbidden function is redirected to the address here that has its number.
   [[nodiscard]] Range traps() const { return {base_, base_ + (gap_bytes / 2)}; }
-  /// The subject and whatever its constructor allocates.
+  /// What the constructor allocates, or else the first thread of a program.
   [[nodiscard]] Range arena() const { return {base_ + gap_bytes, base_ + gap_bytes + arena_bytes}; }
   [[nodiscard]] Range stack(ThreadId thread) const {
     const std::uintptr_t begin = arena().end + (thread * thread_bytes) + gap_bytes;
@@ -46,6 +47,13 @@ class Layout {
     const std::uintptr_t index = (address - arena().end) / thread_bytes;
     if (index >= threads_ || !region(static_cast<ThreadId>(index)).contains(address)) return std::nullopt;
     return static_cast<ThreadId>(index);
+  }
+  [[nodiscard]] std::optional<ThreadId> stack_owner(std::uintptr_t address) const {
+    const std::optional<ThreadId> thread = owner(address);
+    return thread && stack(*thread).contains(address) ? thread : std::nullopt;
+  }
+  [[nodiscard]] bool is_heap(std::uintptr_t address) const {
+    return arena().contains(address) || (owner(address) && !stack_owner(address));
   }
 
  private:

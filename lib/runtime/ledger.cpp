@@ -1,46 +1,64 @@
 #include "runtime/ledger.hpp"
 
-#include <utility>
+#include <cstring>
+
+#include "support/hash.hpp"
 
 namespace turnstile::runtime {
-namespace {
 
-/// For each use: nobody (0), one thread (its number plus one), or several.
-struct Entry {
-  static constexpr std::uint8_t several = 0xff;
-  std::array<std::uint8_t, 3> users;
-  bool listed;
-};
-
-bool clash(Ledger::Use a, Ledger::Use b) { return a != b || a == Ledger::Use::write; }
-
-}  // namespace
-
-Ledger::Ledger(std::array<Range, 2> ranges, ThreadId last)
-    : ranges_(ranges),
-      last_(last),
-      entries_((ranges[0].size() + ranges[1].size()) * sizeof(Entry)),
-      written_((ranges[0].size() + ranges[1].size()) * sizeof(std::uintptr_t)) {}
-
-std::optional<Ledger::Conflict> Ledger::record(Range bytes, Use use, ThreadId thread) {
+std::optional<Ledger::Conflict> Ledger::record(const Touch& touch, Value original, ThreadId thread) {
+  constexpr std::uint8_t several = 0xff;
   const auto self = static_cast<std::uint8_t>(thread + 1);
-  for (std::uintptr_t address = bytes.begin; address < bytes.end && any_contains(ranges_, address);
-       ++address) {
-    Entry& entry =
-        entries_.as<Entry>()[ranges_[0].contains(address) ? address - ranges_[0].begin
-                                                          : ranges_[0].size() + address - ranges_[1].begin];
-    if (use == Use::write && !std::exchange(entry.listed, true))
-      written_.as<std::uintptr_t>()[written_count_++] = address;
-    if (thread == last_) continue;
-    for (const Use earlier : {Use::write, Use::read, Use::release}) {
-      const std::uint8_t user = entry.users[static_cast<std::size_t>(earlier)];
-      if (user != 0 && user != self && clash(use, earlier))
-        return Conflict{address, user == Entry::several ? none : user - 1U};
+  const std::array<unsigned, uses> masks{touch.read, touch.output,
+                                         touch.has(Touch::frees) ? touch.written : 0U};
+  Users& users = users_[touch.address];
+  for (unsigned byte = 0; byte < sizeof(Value); ++byte) {
+    if (((touch.output >> byte) & 1U) != 0)
+      originals_.try_emplace(touch.address + byte, static_cast<char>(original >> (8 * byte)));
+    for (const Use use : {reading, writing, releasing}) {
+      std::uint8_t& user = users[byte][use];
+      if (((masks[use] >> byte) & 1U) == 0 || user == self) continue;
+      for (const Use earlier : {writing, reading, releasing}) {
+        const std::uint8_t other = users[byte][earlier];
+        const bool is_ordered = thread == last_ || other == last_ + 1;
+        if (other != 0 && other != self && !is_ordered && (use != earlier || use == writing))
+          return Conflict{touch.address + byte, other == several ? none : other - 1U};
+      }
+      version_ += user == 0 ? 1 : 0;
+      if (user == 0 || thread != last_) user = user == 0 || user == last_ + 1 ? self : several;
     }
-    std::uint8_t& user = entry.users[static_cast<std::size_t>(use)];
-    user = user == 0 || user == self ? self : Entry::several;
   }
   return std::nullopt;
+}
+
+bool Ledger::has_touched(std::uintptr_t address, std::size_t size) const {
+  for (const std::uintptr_t end = address + size; address < end; ++address) {
+    const auto found = users_.find(address & ~std::uintptr_t{7});
+    if (found != users_.end() &&
+        (found->second[address % 8][reading] != 0 || found->second[address % 8][writing] != 0))
+      return true;
+  }
+  return false;
+}
+
+void Ledger::reset() const {
+  for (const auto& [address, byte] : originals_) *reinterpret_cast<char*>(address) = byte;
+}
+
+std::string Ledger::changes() const {
+  std::string changes;
+  for (const auto& [address, original] : originals_) {
+    if (const char byte = *reinterpret_cast<const char*>(address); byte != original)
+      changes.append(bytes_of(address)).push_back(byte);
+  }
+  return changes;
+}
+
+void Ledger::apply(std::string_view changes) {
+  for (char* address = nullptr; !changes.empty(); changes.remove_prefix(sizeof address + 1)) {
+    std::memcpy(static_cast<void*>(&address), changes.data(), sizeof address);
+    *address = changes[sizeof address];
+  }
 }
 
 }  // namespace turnstile::runtime

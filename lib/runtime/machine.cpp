@@ -1,258 +1,431 @@
-// The machine's running half: starting, resuming, saving and restoring threads.
-
+// What all ways of driving the machine share: starting, resuming and saving threads.
 #include "runtime/machine.hpp"
+
+#include <dlfcn.h>
+#include <sys/mman.h>
+#include <sys/single_threaded.h>
 
 #include <algorithm>
 #include <cstring>
-#include <turnstile/detail/direct.hpp>
+#include <mutex>
 #include <utility>
 
-#include "runtime/fiber.hpp"
 #include "runtime/harness.hpp"
-#include "support/error.hpp"
+#include "runtime/library/hooks.hpp"
+#include "runtime/library/records.hpp"
 #include "support/hash.hpp"
+#include "support/host.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
-/// Bytes below a restored stack that are cleared, so that leftovers of other runs do not pass for state.
+/// Cleared below the deepest frame, so that leftovers of other runs do not pass for state.
 constexpr std::size_t cleared_bytes = 1024;
+constexpr std::size_t most_cleared_bytes = std::size_t{64} << 10U;
+constexpr std::size_t spare_stack_bytes = std::size_t{64} << 10U;
+constexpr std::size_t journal_entries = std::size_t{4} << 20U;
+constexpr std::size_t journal_bytes = std::size_t{64} << 20U;
+/// Stands in for unlimited rounds where memory is shared.
+constexpr int finite_rounds = 2;
 
-constexpr std::size_t most_constructor_requests = 2'000'000;
-constexpr std::size_t always_audited_runs = 32;
-
-ThreadId thread_count(const seam::Subject& subject, const Settings& settings) {
+ThreadId thread_capacity(const seam::Subject& subject, const Settings& settings, Mode mode) {
+  if (!shares_memory(mode) && subject.main != nullptr)
+    throw SharingNeeded(fmt::format(
+        R"("{}" is a program, whose threads start each other and share plain memory)", subject.name));
+  if (shares_memory(mode))
+    return static_cast<ThreadId>(
+        std::clamp<std::uint64_t>(address_space_limit() / 3 / Layout::thread_bytes, 2, limits::threads));
   return static_cast<ThreadId>(settings.processes) + (subject.coordinate != nullptr ? 1 : 0) +
-         (subject.finish != nullptr ? 1 : 0);
-}
-
-Control& make_control(const Pages& pages, const Pages& space, const seam::Subject& subject,
-                      const Settings& settings) {
-  Control& control = *std::construct_at(pages.as<Control>());
-  control.subject = &subject;
-  control.processes = settings.processes;
-  control.rounds = settings.rounds;
-  control.constructor = thread_count(subject, settings);
-  if (subject.coordinate != nullptr) control.coordinator = static_cast<ThreadId>(settings.processes);
-  if (subject.finish != nullptr) control.finisher = control.constructor - 1;
-  control.layout = Layout(space.address(), control.constructor + 1);
-  return control;
+         (subject.finish != nullptr ? 1 : 0) + 1;
 }
 
 template <class T>
-T take(std::string_view& bytes) {
-  T value{};
-  std::memcpy(static_cast<void*>(&value), bytes.data(), sizeof value);
-  bytes.remove_prefix(sizeof value);
-  return value;
+Range bytes_at(T& object) {
+  return {address_of(&object), address_of(&object) + sizeof(T)};
+}
+
+Control& make_control(const Pages& pages, const seam::Subject& subject, const Settings& settings, Mode mode,
+                      const toolchain::Module& module) {
+  Control& control = *std::construct_at(pages.as<Control>());
+  control.spare_stack = (pages.address() + sizeof(Control) + spare_stack_bytes) & ~std::uintptr_t{15};
+  control.subject = &subject;
+  control.processes = settings.processes;
+  control.rounds = shares_memory(mode) && settings.rounds == unlimited ? finite_rounds : settings.rounds;
+  control.mode = mode;
+  control.tls_module = module.tls_module;
+  control.tls_bytes = (module.tls_size + 63) / 64 * 64;
+  control.code = module.code;
+  control.ignored = {Range{module.extent.begin, module.data.begin}, bytes_at(errno),
+                     bytes_at(std::__once_callable), bytes_at(std::__once_call),
+                     bytes_at(__libc_single_threaded)};
+  // Or std::shared_ptr would count without atomics.
+  __libc_single_threaded = 0;
+  return control;
+}
+
+void open_pages(Range range) {
+  if (mprotect(range.data(), range.size(), PROT_READ | PROT_WRITE) != 0) throw std::bad_alloc();
 }
 
 }  // namespace
 
-Machine::Machine(const seam::Subject& subject, const Settings& settings, bool keep_ledger)
-    : module_(toolchain::module_at(static_cast<const void*>(subject.backend))),
-      space_(Layout::bytes_for(thread_count(subject, settings) + 1), Pages::Use::reserved,
+Machine::Machine(const seam::Subject& subject, const Settings& settings, Mode mode,
+                 const std::vector<ThreadId>& parents)
+    : settings_(settings),
+      module_(toolchain::module_at(subject.code != nullptr ? subject.code
+                                                           : static_cast<const void*>(subject.backend))),
+      space_(Layout::bytes_for(thread_capacity(subject, settings, mode)), Pages::Use::reserved,
              Layout::preferred_base),
-      control_pages_(sizeof(Control)),
-      control_(make_control(control_pages_, space_, subject, settings)),
-      catalogue_(subject.where),
-      imports_(module_, control_.layout.traps()),
-      guard_(module_, imports_, control_),
-      old_backend_(std::exchange(*subject.backend, request)),
-      tls_bytes_((module_.tls_size + 63) / 64 * 64),
-      threads_(control_.constructor + 1) {
-  control_.tls_module = module_.tls_module;
-  control_.code = module_.code;
+      control_pages_(sizeof(Control) + spare_stack_bytes),
+      control_(make_control(control_pages_, subject, settings, mode, module_)),
+      journal_pages_((journal_entries * sizeof(Entry)) + journal_bytes),
+      catalogue_({subject.file != nullptr ? subject.file : subject.where.file_name(),
+                  std::max(1U, subject.where.line()), subject.where.column()}),
+      imports_(module_, Layout(space_.address(), 0).traps()),
+      old_backend_(*subject.backend),
+      ledger_(subject.coordinate == nullptr && subject.finish != nullptr
+                  ? static_cast<ThreadId>(settings.processes)
+                  : none - 1) {
+  control_.layout = Layout(space_.address(), thread_capacity(subject, settings, mode));
+  control_.journal = {{journal_pages_.as<Entry>(), journal_entries},
+                      {},
+                      {journal_pages_.as<char>() + (journal_entries * sizeof(Entry)), journal_bytes}};
+  open_pages(layout().arena());
+  if (!module_.imports_symbol("__tsan_init")) {
+    if (is_shared())
+      reject(
+          "the code is not instrumented, so its threads can share only the shim's types; link the CMake "
+          "target turnstile::harness, or use `turnstile check`");
+    guard_.emplace(module_, control_);
+  } else if (module_.is_program) {
+    tripwires_.emplace(module_);
+  }
+  if (!settings.allowed_races.empty()) keep_call_stacks();
+  // A test program's own code also runs between fibers.
+  imports_.redirect(!module_.is_program);
+  *subject.backend = request;
   try {
-    construct();
+    if (is_shared()) add_thread(Launch::main, none);
+    for (const ThreadId parent : parents) add_thread(Launch::other, parent);
+    if (!is_shared()) construct();
   } catch (...) {
+    for (const auto& [address, word] : originals_) word_at(address) = word;
     *subject.backend = old_backend_;
     throw;
   }
-  guard_.seal(threads_.back().heap_used, keep_ledger);
 }
 
-// The guard's destructor, which runs next, puts back the backend along with the other globals.
-Machine::~Machine() = default;
+Machine::~Machine() {
+  ledger_.reset();
+  for (const auto& [address, word] : originals_) word_at(address) = word;
+  guard_.reset();
+  *control_.subject->backend = old_backend_;
+}
 
-void Machine::construct() {
-  begin(control_.constructor);
-  for (std::size_t requests = 0;; ++requests) {
-    switch_to(control_.constructor, Patience::full);
-    if (requests > most_constructor_requests)
-      reject("the subject's constructor does not end; it runs alone, so it cannot wait for another thread");
-    const Request& asked = control_.request;
-    const Op op = asked.access.op;
-    if (control_.fault || op == Op::assertion_failed) {
-      failed_construction_ = control_.fault ? action_for(*control_.fault, Patience::full) : action_for(asked);
-      return;
-    }
-    if (op == Op::done) return;
-    if (op == Op::construct) constructed_.insert(Catalogue::cell_key(asked));
-    if (op == Op::destroy) constructed_.erase(Catalogue::cell_key(asked));
-    if (op >= Op::name) {
-      catalogue_.note(asked);
-    } else {
-      control_.reply = seam::perform(asked.access, reinterpret_cast<const void*>(asked.address),
-                                     asked.operand, asked.expected);
-    }
+ThreadId Machine::add_thread(std::int64_t role, ThreadId parent) {
+  const auto thread = static_cast<ThreadId>(threads_.size());
+  if (thread == layout().capacity())
+    reject("more threads are started than the limit of {}; use a smaller size for checking",
+           layout().capacity());
+  open_pages(layout().region(thread));
+  std::copy_n(module_.tls_image.data(), module_.tls_image.size(), layout().heap(thread).data());
+  threads_.push_back({.role = role, .parent = parent});
+  return thread;
+}
+
+void Machine::keep_call_stacks() {
+  constexpr std::size_t most_stacks = std::size_t{1} << 19U;
+  stack_pages_ = Pages(most_stacks * sizeof(CallStack));
+  control_.journal.stacks = {stack_pages_.as<CallStack>(), most_stacks};
+}
+
+void Machine::prepare_start(ThreadId thread, Value launch) {
+  const Phase phase = launch == 0 ? Phase::running : launches_.at(launch).phase;
+  threads_[thread].state = {
+      .pending = {.expected = launch,
+                  .site = catalogue_.site_of({{.op = Op::start}}, {}, Order::relaxed, false),
+                  .op = Op::start,
+                  .phase = phase}};
+  if (launch != 0) threads_[thread].role = launches_.at(launch).role;
+}
+
+void Machine::load_state(ThreadId thread, std::string_view& snapshot) {
+  ThreadState& state = threads_[thread].state;
+  std::memcpy(static_cast<void*>(&state), snapshot.data(), offsetof(ThreadState, held));
+  snapshot.remove_prefix(snapshot.copy(reinterpret_cast<char*>(&state), state.saved_bytes()));
+}
+
+void Machine::load_stack(ThreadId thread, std::string_view bytes) {
+  const Range stack = layout().stack(thread);
+  char* const top = threads_[thread].state.context != nullptr
+                        ? static_cast<char*>(threads_[thread].state.context)
+                        : stack.data() + stack.size();
+  const std::size_t used = stack.end - address_of(top);
+  const std::size_t below = std::min({std::max(threads_[thread].depth, used) - used + cleared_bytes,
+                                      most_cleared_bytes, stack.size() - used});
+  std::fill(top - below, top, '\0');
+  bytes.copy(top, bytes.size());
+}
+
+std::string Machine::snapshot(ThreadId thread) {
+  const ThreadState& state = threads_[thread].state;
+  const Op op = state.pending.op;
+  const auto bytes_in = [](const ThreadState& saved) {
+    return std::string(reinterpret_cast<const char*>(&saved), saved.saved_bytes());
+  };
+  if (op == Op::done || op == Op::start || op == Op::stuck || is_fatal(op))
+    return bytes_in({.pending = state.pending});
+  std::string bytes = bytes_in(state);
+  const char* end = layout().heap(thread).data();
+  if (!is_shared()) {
+    const std::string changes = ledger_.changes();
+    bytes.append(bytes_of(changes.size())).append(changes);
+    end += control_.tls_bytes + state.heap_used;
   }
-}
-
-void Machine::begin(ThreadId thread) {
-  guard_.open(thread);
-  char* const tls = control_.layout.heap(thread).data();
-  std::fill_n(tls, tls_bytes_, '\0');
-  std::copy_n(module_.tls_image.data(), module_.tls_image.size(), tls);
-  threads_[thread] = {.context = make_fiber(control_.layout.stack(thread), run_thread)};
+  return bytes.append(static_cast<const char*>(state.context), end);
 }
 
 void Machine::switch_to(ThreadId thread, Patience patience) {
-  ThreadState& state = threads_[thread];
-  const Range heap = control_.layout.heap(thread);
-  control_.thread = thread;
-  control_.heap = {
-      thread == control_.constructor ? control_.layout.arena() : Range{heap.begin + tls_bytes_, heap.end},
-      state.heap_used};
   // Once one thread has been waited for in full, no proof is possible, so the rest get less time.
   control_.ticks_left = patience == Patience::brief ? 2 : got_stuck_ ? 20 : 100;
-  control_.traps = 0;
-  control_.stepping = false;
-  control_.fault.reset();
-  control_.released = {};
-  guard_.open(thread);
-  ThreadState moving = state;  // The host's heap may be read-only for the duration.
-  guard_.before_run();
-  run_fiber(control_, moving);
-  guard_.after_run();
-  state = moving;
-  state.heap_used = control_.heap.used;
-  for (const Range& read :
-       std::span(control_.reads).first(std::min<std::size_t>(control_.traps, control_.reads.size()))) {
-    for (std::uintptr_t byte = read.begin; byte < read.end; ++byte) plainly_read_.insert(byte);
+  control_.thread = thread;
+  if (module_.is_program) {
+    tls_before_.assign(module_.tls_block.data(), module_.tls_block.size());
+    imports_.redirect(true);
   }
-  const auto is_known = [&](const Range& range) {
-    return range.begin == control_.released.begin && range.end == control_.released.end;
+  if (tripwires_) tripwires_->before_run();
+  if (guard_) guard_->before_run();
+  run_fiber(control_);
+  if (guard_) guard_->after_run();
+  if (module_.is_program) imports_.redirect(false);
+}
+
+/// True if the request was no step, so that the thread goes straight on.
+bool Machine::answer(const Request& request) {
+  const Op op = request.access.op;
+  if (op >= Op::name && op <= Op::sole_writer) catalogue_.note(request);
+  if (op != Op::nothing) return op >= Op::name && op <= Op::sole_writer;
+  if (static_cast<Question>(request.operand) == Question::next_child) {
+    control_.reply = {next_child(control_.thread)};
+    return true;
+  }
+  const CallStack stack = walk_stack(control_, request.frame);
+  const std::vector<toolchain::Position> positions =
+      toolchain::positions_of(stack.all().first(std::min<std::size_t>(stack.depth, 1)));
+  const auto is_waiting = [](const toolchain::Position& position) {
+    return position.is_system() && !position.file.ends_with("/chrono.h");
   };
-  if (control_.released.size() != 0 && thread != control_.constructor &&
-      std::ranges::none_of(released_, is_known)) {
-    released_.push_back(control_.released);
-  }
+  control_.reply = {stack.calls[0], !positions.empty() && is_waiting(positions[0]) ? 1U : 0U};
+  if (control_.reply.succeeded == 0) take_notes();
+  return true;
+}
+
+void Machine::take_notes() {
+  const auto place_of = [](std::uintptr_t instruction) {
+    const std::vector<toolchain::Position> positions = toolchain::positions_of({&instruction, 1});
+    return positions.empty()
+               ? "an unknown place"
+               : fmt::format("{}:{}:{}", positions[0].file, positions[0].line, positions[0].column);
+  };
+  Notes& notes = control_.notes;
+  if (notes.could_reuse) facts_.insert("reuse");
+  if (notes.clock_reader != 0) facts_.insert("clock " + place_of(std::exchange(notes.clock_reader, 0)));
+  if (notes.excused_reader != 0) facts_.insert("timed " + place_of(std::exchange(notes.excused_reader, 0)));
 }
 
 void Machine::run(ThreadId thread, Patience patience) {
-  Action& pending = threads_[thread].pending;
-  if (failed_construction_) {
-    pending = *failed_construction_;
-    pending.phase = Phase::running;
-    return;
+  const Action before = threads_[thread].state.pending;
+  ThreadState& state = control_.state;
+  std::memcpy(static_cast<void*>(&state), &threads_[thread].state, threads_[thread].state.saved_bytes());
+  const Range stack = layout().stack(thread);
+  control_.thread = thread;
+  control_.heap = {heap_of(control_, thread), state.heap_used};
+  control_.phase = before.phase == Phase::idle ? Phase::trying : before.phase;
+  control_.past_doorway = before.past_doorway;
+  control_.notes = {};
+  control_.released = {};
+  control_.fault.reset();
+  control_.last_throw.depth = 0;
+  control_.journal.count = control_.journal.bytes_used = 0;
+  control_.journal.recent = {};
+  control_.lowest_frame = stack.end - threads_[thread].depth;
+  control_.highest_return = std::min(address_of(state.context), stack.end);
+  if (!is_shared()) control_.quiet = state.held_count == 0 ? stack : Range{};
+  if (state.exceptions != decltype(state.exceptions){}) {
+    running = &control_;
+    become_opaque();
+    running = nullptr;
   }
-  control_.phase = pending.phase == Phase::idle ? Phase::trying : pending.phase;
-  control_.past_doorway = pending.past_doorway;
-  control_.spun = false;
-  for (;;) {
-    switch_to(thread, patience);
-    const Op op = control_.request.access.op;
-    if (control_.fault || op < Op::name || op > Op::sole_writer) break;
-    catalogue_.note(control_.request);
-  }
-  const bool has_written = pending.has_written;
-  pending = control_.fault ? action_for(*control_.fault, patience) : action_for(control_.request);
+  do switch_to(thread, patience);
+  while (!control_.fault && answer(control_.request));
+
+  // Nothing follows a refusal, so a run that has met a limit is not worth summing up.
+  if (control_.fault && control_.fault->cause == Fault::Cause::refusal) roll_back(control_.journal);
+  Thread& ran = threads_[thread];
+  ran.depth = stack.end - std::max(control_.lowest_frame, stack.begin);
+  state.heap_used = control_.heap.used;
+  state.overdue = 0;
+  if (is_shared())
+    control_.heaps[thread] = {
+        control_.heap.space.begin,
+        std::max(control_.heaps[thread].end, control_.heap.space.begin + state.heap_used)};
+  take_notes();
+  Action pending = control_.fault ? action_for(*control_.fault, patience) : action_for(control_.request);
   pending.phase = pending.op == Op::stuck && control_.phase == Phase::idle ? Phase::trying : control_.phase;
-  pending.has_written = has_written && pending.phase == Phase::trying;
+  pending.has_written = before.has_written && pending.phase == Phase::trying;
   pending.past_doorway = control_.past_doorway && pending.phase <= Phase::critical;
+  state.pending = pending;
+  std::memcpy(static_cast<void*>(&threads_[thread].state), &state, state.saved_bytes());
+  if (!is_shared()) book_run();
 }
 
 void Machine::resume(ThreadId thread, Outcome outcome, Patience patience) {
-  Action& action = threads_[thread].pending;
-  if (action.op == Op::stuck) return;
-  const bool updates = is_update(action.op) && updated_value(action, sizeof(Value), outcome).has_value();
-  action.has_written |= updates || action.op == Op::store || action.op == Op::write;
-  control_.reply = {outcome.value, updates ? 1U : 0U};
+  ThreadState& state = threads_[thread].state;
+  Action& action = state.pending;
+  const Op op = action.op;
+  if (op == Op::stuck) return;
+  const bool updates = is_update(op) && updated_value(action, sizeof(Value), outcome).has_value();
+  action.has_written |= !is_shared() && (updates || op == Op::store || op == Op::write);
+  if (is_shared() && (updates || op == Op::store || op == Op::spawn))
+    state.fresh_from = static_cast<std::uint32_t>(state.heap_used);
+  control_.reply = {reply_to(action, outcome), updates ? 1U : 0U};
+  if (reads(op) && locations()[action.location].size > sizeof(Value))
+    control_.wide[0] = catalogue_.wide_value(outcome.value);
+  if (op == Op::spawn) ++state.spawned;
+  if (op == Op::start) {
+    control_.launch = action.expected == 0 ? Launch{.role = Launch::main} : launches_.at(action.expected);
+    state.context = make_fiber(layout().stack(thread), run_thread);
+  }
   run(thread, patience);
 }
 
 void Machine::restart() {
-  guard_.reset();
+  if (!is_shared()) {
+    ledger_.reset();
+    for (ThreadId thread = 0; thread < threads(); ++thread) begin_isolated(thread);
+    return;
+  }
+  for (const auto& [address, word] : originals_) word_at(address) = word;
+  originals_.clear();
+  for (Thread& thread : threads_) thread.state.pending = {};
+  prepare_start(0, 0);
+}
+
+void Machine::advance(ThreadId thread, Outcome outcome) {
+  const Action action = pending(thread);
+  if (action.op == Op::start) load_stack(thread, {});
+  if (is_shared()) control_.quiet = {};
+  resume(thread, outcome, Patience::full);
+  if (is_shared()) remember_words();
+  if (action.op == Op::spawn) prepare_start(static_cast<ThreadId>(action.operand), action.expected);
+}
+
+void Machine::stop_in(ThreadId thread) {
+  control_.stops_on_resuming = true;
+  control_.state = threads_[thread].state;
+  switch_to(thread, Patience::full);
+}
+
+std::vector<toolchain::Frame> Machine::frames(ThreadId thread) const {
+  std::vector<toolchain::Frame> all;
+  Range above = layout().stack(thread);
+  above.end -= 2 * sizeof(void*);
+  for (std::uintptr_t frame = threads_[thread].frame; above.contains(frame) && frame % sizeof(void*) == 0;
+       frame = word_at(frame)) {
+    if (module_.code.contains(word_at(frame + 8)))
+      all.push_back({word_at(frame + 8) - 1, word_at(frame), frame + 16});
+    above.begin = frame + 1;
+  }
+  return all;
+}
+
+std::string Machine::name_of_thread(ThreadId thread) const {
+  switch (const std::int64_t role = threads_[thread].role) {
+    case Launch::coordinator: return "coordinator";
+    case Launch::finisher: return "finish";
+    case Launch::constructor: return "the constructor";
+    case Launch::main: return "main";
+    case Launch::other: return fmt::format("thread {}", thread);
+    default: return fmt::format("process {}", role);
+  }
+}
+
+void Machine::after_fork() { signals_.start_watchdog(); }
+
+std::set<std::string> Machine::facts() const {
+  std::set<std::string> all = facts_;
+  all.insert(fmt::format("base {} {}", module_.code.begin, space_.address()));
   for (ThreadId thread = 0; thread < threads(); ++thread) {
-    begin(thread);
-    run(thread, Patience::full);
+    all.insert(fmt::format("thread {:02} {}", thread, threads_[thread].parent));
+    for (const std::uintptr_t address : threads_[thread].shared_words)
+      all.insert(fmt::format("word {}", address));
   }
+  return all;
 }
 
-void Machine::advance(ThreadId thread, Outcome outcome) { resume(thread, outcome, Patience::full); }
-
-// A plain read of an atomic's bytes would see its first value for ever. Trapping every read is too slow, so
-// only some runs are repeated with traps: the first ones, and the first between each two sites.
-template <class Run>
-Paused Machine::audited(SiteId from, Run run) {
-  Paused paused = run();
-  if (control_.ledger || paused.action.op == Op::stuck) return paused;
-  const bool is_new = audited_.emplace(from, paused.action.site).second;
-  if (++runs_ > always_audited_runs && !is_new) return paused;
-  control_.auditing = true;
-  run();
-  control_.auditing = false;
-  return paused;
-}
-
-Paused Machine::first_pause(ThreadId thread) {
-  return audited(none, [&] {
-    guard_.reset();
-    begin(thread);
-    run(thread, Patience::full);
-    return pause(thread);
-  });
-}
-
-Paused Machine::next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
-  std::string_view head = snapshot;
-  return audited(take<ThreadState>(head).pending.site,
-                 [&] { return run_from(thread, snapshot, outcome, patience); });
-}
-
-Paused Machine::run_from(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
-  ThreadState& state = threads_[thread];
-  state = take<ThreadState>(snapshot);
-  if (state.pending.op == Op::stuck) return pause(thread);
-  const auto changed = take<std::size_t>(snapshot);
-  guard_.reset();
-  Guard::apply(snapshot.substr(0, changed));
-  if (state.pending.op == Op::join && outcome.value != 0) Guard::apply(legacies_[outcome.value - 1]);
-  snapshot.remove_prefix(changed);
-  guard_.open(thread);
-  char* const top = static_cast<char*>(state.context);
-  const auto room = static_cast<std::size_t>(top - control_.layout.stack(thread).data());
-  std::fill(top - std::min(room, cleared_bytes), top, '\0');
-  snapshot.copy(top, snapshot.size());
-  resume(thread, outcome, patience);
-  return pause(thread);
-}
-
-Paused Machine::pause(ThreadId thread) {
-  Action& action = threads_[thread].pending;
-  require_cells_untouched();
-  if (action.op == Op::exit) {
-    const std::string legacy = guard_.changes();
-    action.operand = static_cast<Value>(std::ranges::find(legacies_, legacy) - legacies_.begin()) + 1;
-    if (action.operand > legacies_.size()) legacies_.push_back(legacy);
+bool Machine::absorb(const std::set<std::string>& facts) {
+  bool changes_nothing = true;
+  for (const std::string& fact : facts) {
+    const std::vector<std::string_view> words = split(fact, ' ');
+    const auto number = [&](std::size_t index) {
+      return static_cast<std::uintptr_t>(to_integer(words[index]).value_or(0));
+    };
+    if (words[0] == "thread") {
+      if (number(1) == threads()) add_thread(Launch::other, static_cast<ThreadId>(number(2)));
+      changes_nothing &= threads_.at(number(1)).parent == number(2);
+    } else if (words[0] == "base") {
+      changes_nothing &= number(1) == module_.code.begin && number(2) == space_.address();
+    } else if (words[0] == "word") {
+      changes_nothing &=
+          !threads_.at(layout().owner(number(1)).value_or(0)).shared_words.insert(number(1)).second;
+    } else {
+      facts_.insert(fact);
+    }
   }
-  return {action, snapshot(thread)};
+  return changes_nothing;
 }
 
-std::string Machine::snapshot(ThreadId thread) {
-  const ThreadState& state = threads_[thread];
-  const Op op = state.pending.op;
-  if (op == Op::done || op == Op::stuck || is_fatal(op))
-    return std::string(bytes_of(ThreadState{.pending = state.pending}));
-  guard_.open(thread);
-  const std::string changes = guard_.changes();
-  const std::string_view memory(static_cast<const char*>(state.context),
-                                control_.layout.heap(thread).data() + tls_bytes_ + state.heap_used);
-  std::string bytes;
-  bytes.reserve(sizeof state + sizeof(std::size_t) + changes.size() + memory.size());
-  bytes.append(bytes_of(state)).append(bytes_of(changes.size())).append(changes).append(memory);
-  return bytes;
+void Machine::label(Schedule& schedule) const {
+  schedule.mode = control_.mode == Mode::isolated && !has_raw_steps_ ? Mode::shim_only : control_.mode;
+  schedule.parents.clear();
+  for (ThreadId thread = 1; is_shared() && thread < threads(); ++thread)
+    schedule.parents.push_back(threads_[thread].parent);
+}
+
+std::vector<std::string> Machine::approximations() const {
+  std::vector<std::string> found;
+  if (facts_.contains("stuck"))
+    found.emplace_back(
+        "a thread computed for a second without an atomic operation, and was taken to loop for ever");
+  if (guard_ && guard_->has_blind_spot())
+    found.emplace_back(
+        "globals point into memory of a replaced allocator, where plain writes cannot be seen; run with the "
+        "C library's malloc");
+  if (tripwires_ && !tripwires_->are_laid())
+    found.emplace_back(
+        "the test program is stripped, or was not assembled through turnstile, so inline assembly and "
+        "uninstrumented functions cannot be seen");
+  for (const std::string& fact : facts_) {
+    if (fact.starts_with("clock ") && !facts_.contains("timed " + fact.substr(6)))
+      found.push_back(fmt::format(
+          "a clock is read at {} other than for a timed wait, and only one course of time was tried",
+          fact.substr(6)));
+  }
+  if (is_shared() && settings_.rounds == unlimited && subject().lock != nullptr)
+    found.push_back(fmt::format(
+        "only {} rounds were run, since unlimited ones need a lock that shares nothing but atomics and vars",
+        finite_rounds));
+  const auto may_be_reused = [&](const Range& block) {
+    return std::ranges::any_of(published_, [&](std::uintptr_t shared) {
+      return block.contains(shared) || !layout().owner(block.begin);
+    });
+  };
+  if (control_.freed_foreign || std::ranges::any_of(released_, may_be_reused))
+    found.emplace_back(
+        "shared heap blocks are freed, which the search of states does not follow; use --search graphs with "
+        "finite rounds, or a fixed pool");
+  return found;
 }
 
 }  // namespace turnstile::runtime

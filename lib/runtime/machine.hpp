@@ -1,122 +1,218 @@
-// Runs a subject's real code, one action at a time, each thread on a fiber. Memory is not its business:
-// the caller says what each action reads. Only one machine may exist at a time in a process.
+// Runs a subject's or program's real code, one action at a time, each thread on a fiber. What an action reads
+// is not its business: the caller says. Only one machine may exist at a time in a process.
+//
+// It can be driven in three ways: from snapshots of isolated threads (Code), from snapshots of threads that
+// share memory (SharedCode), and straight through in either mode.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <set>
 #include <string>
+#include <unordered_map>
 #include <unordered_set>
 #include <vector>
 
-#include "core/code.hpp"
+#include "core/result.hpp"
 #include "core/settings.hpp"
+#include "core/shared_code.hpp"
 #include "runtime/catalogue.hpp"
-#include "runtime/control.hpp"
 #include "runtime/diagnosis.hpp"
+#include "runtime/footprint.hpp"
 #include "runtime/guard.hpp"
 #include "runtime/imports.hpp"
+#include "runtime/ledger.hpp"
 #include "runtime/signals.hpp"
+#include "runtime/tripwires.hpp"
+#include "support/error.hpp"
 #include "support/pages.hpp"
+#include "toolchain/variables.hpp"
 
 namespace turnstile::runtime {
 
-/// A thread has written plain memory. Earlier reads of it went unseen, so the work must start over on a
-/// machine that keeps a ledger.
-struct LedgerNeeded : std::exception {};
+/// The threads do something that isolated ones cannot. The message says where and what.
+struct SharingNeeded : Error {
+  using Error::Error;
+};
 
-class Machine final : public Code {
+class Machine final : public Code, public SharedCode {
  public:
-  Machine(const seam::Subject& subject, const Settings& settings, bool keep_ledger);
+  /// `parents` numbers the threads as an earlier machine did.
+  Machine(const seam::Subject& subject, const Settings& settings, Mode mode,
+          const std::vector<ThreadId>& parents = {});
   ~Machine() override;
 
-  [[nodiscard]] ThreadId threads() const override { return control_.constructor; }
-  Paused first_pause(ThreadId thread) override;
-  Paused next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override;
+  /// Where threads start each other, all that have been seen so far.
+  [[nodiscard]] ThreadId threads() const override {
+    return static_cast<ThreadId>(threads_.size()) - (is_shared() ? 0 : 1);
+  }
   [[nodiscard]] const std::deque<Location>& locations() const override { return catalogue_.locations(); }
   [[nodiscard]] const std::deque<Site>& sites() const override { return catalogue_.sites(); }
 
-  [[nodiscard]] std::size_t cost() const override { return guard_.switches_each_run() ? 16 : 1; }
+  // isolated.cpp
+  Paused first_pause(ThreadId thread) override;
+  Paused next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override;
+  [[nodiscard]] std::size_t cost() const override { return guard_ ? 16 : 1; }
+
+  // shared.cpp
+  [[nodiscard]] ThreadId roots() const override { return 1; }
+  Paused before_start(ThreadId thread, Value launch) override;
+  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
+                  const std::vector<Touch>* given, Patience patience) override;
+  Value read_wide(LocationId location) override { return latest_value(location); }
+  void write_wide(LocationId location, Value value) override { put_value(locations()[location], value); }
+  bool leaks(std::span<const std::string_view> snapshots) override {
+    return leaked_block(snapshots).has_value();
+  }
+  [[nodiscard]] std::optional<Range> leaked_block(std::span<const std::string_view> snapshots) const;
+  void hide_fresh_atomics(bool hides) override { control_.hides_fresh_atomics = hides; }
 
   // A run straight through, with no copying of stacks.
   void restart();
   void advance(ThreadId thread, Outcome outcome);
-  [[nodiscard]] const Action& pending(ThreadId thread) const { return threads_[thread].pending; }
+  [[nodiscard]] const Action& pending(ThreadId thread) const { return threads_[thread].state.pending; }
   /// Whether the last thread to run called `spin`, or yielded, on its way.
-  [[nodiscard]] bool spun() const { return control_.spun; }
+  [[nodiscard]] bool spun() const { return control_.notes.spun; }
   [[nodiscard]] std::string snapshot(ThreadId thread);
+  /// Where memory is shared: what the last thread to run did to it, and the value of an atomic in it.
+  [[nodiscard]] const Footprint& footprint() const { return footprint_; }
+  [[nodiscard]] Value latest_value(LocationId location);
+  void set_latest_value(LocationId location, Value value);
+  /// The words that differ from how they started.
+  [[nodiscard]] std::string changed_memory() const;
+
+  // For traces.
+  void keep_call_stacks();
+  [[nodiscard]] const Journal& journal() const { return control_.journal; }
+  [[nodiscard]] const CallStack& call_stack(ThreadId thread) const { return threads_[thread].stack; }
+  [[nodiscard]] std::vector<toolchain::Frame> frames(ThreadId thread) const;
+  /// Calls turnstile_failing_step on the thread's stack: now, or at that entry of its next run.
+  void stop_in(ThreadId thread);
+  void stop_at_entry(std::size_t entry) { control_.stop_at = entry; }
 
   /// Whether a thread has got stuck, which takes a long time whenever it happens.
   [[nodiscard]] bool is_slow() const { return got_stuck_; }
-
-  /// See Guard::relax. Snapshots can no longer be resumed afterwards.
-  void relax() { guard_.relax(); }
+  [[nodiscard]] bool is_shared() const { return shares_memory(control_.mode); }
+  /// Whether taking freed blocks back at once would have changed an address.
+  [[nodiscard]] bool could_reuse() const { return facts_.contains("reuse"); }
+  /// Marks a schedule of this machine's with what a replay needs to know.
+  void label(Schedule& schedule) const;
 
   [[nodiscard]] const seam::Subject& subject() const { return *control_.subject; }
+  [[nodiscard]] const Control& control() const { return control_; }
   [[nodiscard]] const Catalogue& catalogue() const { return catalogue_; }
   [[nodiscard]] const Layout& layout() const { return control_.layout; }
-  [[nodiscard]] std::string name_of_thread(ThreadId thread) const { return thread_name(control_, thread); }
-  [[nodiscard]] bool is_coordinator(ThreadId thread) const { return thread == control_.coordinator; }
-
+  [[nodiscard]] std::string name_of_thread(ThreadId thread) const;
+  [[nodiscard]] bool is_coordinator(ThreadId thread) const {
+    return threads_[thread].role == Launch::coordinator;
+  }
   /// Whether the constructor left a cell like this one alive.
   [[nodiscard]] bool was_constructed(const Location& cell) const {
     return constructed_.contains(
         Catalogue::cell_key({.access = {.size = cell.size, .plain = cell.plain}, .address = cell.address}));
   }
+  [[nodiscard]] bool tolerates(const CallStack& stack) const;
+  [[nodiscard]] bool tolerates(const Site& site) const;
 
   /// Throws the Error that a refusal action stands for.
   [[noreturn]] void refuse(const Action& action) const;
-
   /// The ways in which the runs so far have fallen short of the real program. Any of them rules out a proof.
   [[nodiscard]] std::vector<std::string> approximations() const;
+  [[nodiscard]] std::set<std::string> facts() const override;
+  bool absorb(const std::set<std::string>& facts) override;
+  void after_fork() override;
+  [[nodiscard]] bool has_fixed_addresses() const override { return subject().code != nullptr; }
 
  private:
-  void construct();
-  void begin(ThreadId thread);
+  struct Thread {
+    ThreadState state;
+    std::int64_t role = Launch::other;
+    ThreadId parent = none;
+    std::uintptr_t frame = 0;
+    CallStack stack;
+    std::size_t depth = 0;                  // The most of its stack that it has used.
+    std::set<std::uintptr_t> shared_words;  // Of its stack.
+    std::size_t discoveries = 0;
+  };
+
+  // machine.cpp
+  ThreadId add_thread(std::int64_t role, ThreadId parent);
+  void prepare_start(ThreadId thread, Value launch);
+  void load_state(ThreadId thread, std::string_view& snapshot);
+  void load_stack(ThreadId thread, std::string_view bytes);
   void resume(ThreadId thread, Outcome outcome, Patience patience);
   void run(ThreadId thread, Patience patience);
   void switch_to(ThreadId thread, Patience patience);
-  template <class Run>
-  Paused audited(SiteId from, Run run);
-  Paused run_from(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience);
-  Paused pause(ThreadId thread);
+  bool answer(const Request& request);
+  void take_notes();
+  void put_value(const Location& location, Value value);
+  // actions.cpp
   Action action_for(const Request& request);
   Action action_for(const Fault& fault, Patience patience);
+  std::optional<Diagnosis> diagnose_nets(const Fault& fault) const;
+  std::optional<Diagnosis> check_writer(const Request& request) const;
   Action failure(const Diagnosis& diagnosis, Request request);
   LocationId locate(const Request& request);
-  void require_cells_untouched();
+  ThreadId next_child(ThreadId parent);
+  [[noreturn]] void need_sharing(std::string_view what) const;
+  // isolated.cpp
+  void construct();
+  void begin_isolated(ThreadId thread);
+  void book_run();
+  Paused pause(ThreadId thread);
+  // shared.cpp
+  bool share_word(std::uintptr_t address);
+  void mark_tolerated();
+  void remember_words();
 
+  const Settings& settings_;
   toolchain::Module module_;
   Pages space_;
   Pages control_pages_;
   Control& control_;
+  Pages journal_pages_;
+  Pages stack_pages_;
   Catalogue catalogue_;
   Signals signals_;
   Imports imports_;
-  Guard guard_;
+  std::optional<Guard> guard_;
+  std::optional<Tripwires> tripwires_;
   seam::Backend old_backend_;
-  std::size_t tls_bytes_;
-  std::vector<ThreadState> threads_;
+  std::vector<Thread> threads_;  // Isolated ones are followed by the constructor.
+  std::unordered_map<Value, Launch> launches_;
+  Footprint footprint_;
+  std::map<std::uintptr_t, Value>
+      originals_;  // Of the words that the constructor, or a run straight through, has written.
+  std::set<std::string> facts_;
+  std::string tls_before_;
+  bool got_stuck_ = false;
+  bool has_raw_steps_ = false;
+
+  Ledger ledger_;
   std::unordered_set<std::uint64_t> constructed_;  // The cells that the constructor left alive.
   std::optional<Action> failed_construction_;
   std::vector<std::string> legacies_{""};         // Plain writes that ended threads leave for `finish`.
   std::unordered_set<std::uintptr_t> published_;  // Addresses in threads' heaps that were shared.
   std::vector<Range> released_;
-  std::set<std::pair<SiteId, SiteId>> audited_;
-  std::set<std::uintptr_t> plainly_read_;
-  std::size_t runs_ = 0;
   std::size_t cells_checked_ = 0;
-  bool got_stuck_ = false;
 };
 
-/// Calls `work(machine)`, and again on a machine with a ledger if that turns out to be needed.
+inline void label(const Machine& machine, Findings& findings) {
+  if (findings.violation) machine.label(*findings.violation);
+  if (findings.buffering) machine.label(*findings.buffering);
+  for (Schedule& schedule : findings.unfairness) machine.label(schedule);
+}
+
+/// Calls `work(machine)` with isolated threads, and again with shared memory if that turns out to be needed.
 template <class Work>
 auto with_machine(const seam::Subject& subject, const Settings& settings, Work work) {
   try {
-    Machine machine(subject, settings, false);
+    if (settings.require.no_leaks) throw SharingNeeded("");
+    Machine machine(subject, settings, Mode::isolated);
     return work(machine);
-  } catch (const LedgerNeeded&) {
-    Machine machine(subject, settings, true);
+  } catch (const SharingNeeded&) {
+    Machine machine(subject, settings, Mode::shared);
     return work(machine);
   }
 }

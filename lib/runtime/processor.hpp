@@ -1,41 +1,38 @@
-// All that depends on the processor: its registers at a signal, and stepping over one instruction.
+// The processor's registers at a signal, and its breakpoint.
 #pragma once
 
 #include <ucontext.h>
 
 #include <array>
 #include <cstdint>
-#include <optional>
-#include <string>
-
-#include "support/range.hpp"
 
 namespace turnstile::runtime {
 
-std::uintptr_t instruction_pointer(const ucontext_t& context);
+struct Registers {
+  std::uintptr_t instruction = 0;
+  std::uintptr_t frame = 0;
+  std::uintptr_t stack = 0;
+  std::uintptr_t link = 0;  // The return address, where a call leaves it in a register.
 
-/// Valid on entry to a function.
-std::uintptr_t return_address(const ucontext_t& context);
-
-/// The memory that one instruction reads and writes.
-struct Footprint {
-  bool known = false;
-  Range read;
-  Range written;
+  /// Valid on entry to a function.
+  [[nodiscard]] std::uintptr_t return_address() const {
+    return link != 0 ? link : *reinterpret_cast<const std::uintptr_t*>(stack);
+  }
 };
 
-/// For the instruction that faulted at `address`. Never known where single steps are not supported.
-Footprint footprint(const ucontext_t& context, std::uintptr_t address);
-
-void set_single_step(ucontext_t& context, bool on);
-
-/// The name of an instruction in `code` that cannot be trapped and need not give the same result twice.
-std::optional<std::string> unrepeatable_instruction(Range code, bool counts_system_calls);
-
-/// Whether `code` holds the bytes of an instruction that reads the cycle counter.
-bool may_read_cycle_counter(Range code);
-
-/// Makes such an instruction fault, on the calling thread.
-void forbid_cycle_counter(bool forbidden);
+#if defined(__x86_64__)
+inline Registers registers_in(const ucontext_t& context) {
+  const auto value = [&](int name) { return static_cast<std::uintptr_t>(context.uc_mcontext.gregs[name]); };
+  return {value(REG_RIP), value(REG_RBP), value(REG_RSP)};
+}
+/// Raises SIGILL, with the instruction pointer still on it.
+inline constexpr std::array<std::uint8_t, 2> undefined_instruction{0x0f, 0x0b};
+#else
+inline Registers registers_in(const ucontext_t& context) {
+  const mcontext_t& machine = context.uc_mcontext;
+  return {machine.pc, machine.regs[29], machine.sp, machine.regs[30]};
+}
+inline constexpr std::array<std::uint8_t, 4> undefined_instruction{};
+#endif
 
 }  // namespace turnstile::runtime

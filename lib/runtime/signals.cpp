@@ -6,86 +6,36 @@
 
 #include <system_error>
 
-#include "runtime/fiber.hpp"
+#include "runtime/guest/fiber.hpp"
 #include "runtime/processor.hpp"
+#include "runtime/tripwires.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
 constexpr std::size_t handler_stack_bytes = std::size_t{256} << 10U;
 
-/// Without a ledger the step may only read, so that a write faults as it always does.
-void set_stepping(Control& control, ucontext_t& context, bool on) {
-  const int open = control.recording ? PROT_READ | PROT_WRITE : PROT_READ;
-  for (const Range& range : control.watched) {
-    if (range.size() != 0) mprotect(range.data(), range.size(), on ? open : PROT_NONE);
-  }
-  set_single_step(context, on);
-  control.stepping = on;
-}
-
-/// The C library's string functions read whole vectors, past the bytes that they use.
-void note_read(Control& control, const Fault& fault, const Footprint& bytes) {
-  Range read = bytes.read;
-  if (!bytes.known || (read.size() != 0 && !control.code.contains(fault.instruction)))
-    read = {fault.address, fault.address + 1};
-  if (control.traps < control.reads.size()) control.reads[control.traps] = read;
-  ++control.traps;
-}
-
-void audit_access(Control& control, ucontext_t& context, const Fault& fault) {
-  note_read(control, fault, footprint(context, fault.address));
-  set_stepping(control, context, true);
-  // With no room left, the rest of the run goes by unwatched.
-  if (control.traps == control.reads.size()) set_single_step(context, false);
-}
-
-/// Enters a plain access in the ledger, then lets that one instruction through.
-void admit_access(Control& control, Ledger& ledger, ucontext_t& context, Fault fault) {
-  const Footprint bytes = footprint(context, fault.address);
-  fault.cause = Fault::Cause::plain_access;
-  if (!bytes.known) abandon(fault);
-  auto conflict = ledger.record(bytes.read, Ledger::Use::read, control.thread);
-  if (!conflict) conflict = ledger.record(bytes.written, Ledger::Use::write, control.thread);
-  if (conflict) {
-    abandon({.cause = Fault::Cause::conflict,
-             .address = conflict->address,
-             .instruction = fault.instruction,
-             .other = conflict->other});
-  }
-  note_read(control, fault, bytes);
-  set_stepping(control, context, true);
-}
-
 void on_signal(int number, siginfo_t* info, void* registers) {
+  const Registers at = registers_in(*static_cast<const ucontext_t*>(registers));
   if (running == nullptr) {
-    if (number == SIGVTALRM) return;
+    if (number == SIGVTALRM || (number == SIGILL && Tripwires::let_host_pass(at.instruction))) return;
     // The harness itself has failed, and should die as it would have without this handler.
     (void)std::signal(number, SIG_DFL);
     (void)std::raise(number);
     return;
   }
   Control& control = *running;
-  auto& context = *static_cast<ucontext_t*>(registers);
   Fault fault{.signal = number,
-              .address = reinterpret_cast<std::uintptr_t>(info->si_addr),
-              .instruction = instruction_pointer(context)};
+              .address = address_of(info->si_addr),
+              .instruction = at.instruction,
+              .frame = at.frame};
   if (number == SIGVTALRM) {
     if (control.ticks_left-- != 0 || control.fault) return;
     fault.cause = Fault::Cause::timeout;
-  } else if (number == SIGTRAP && control.stepping) {
-    set_stepping(control, context, false);
-    return;
-  } else if (number == SIGSEGV && !control.stepping && (control.recording || control.auditing) &&
-             any_contains(control.watched, fault.address)) {
-    if (control.ledger) {
-      admit_access(control, *control.ledger, context, fault);
-    } else {
-      audit_access(control, context, fault);
-    }
-    return;
   } else if (control.layout.traps().contains(fault.instruction) || fault.instruction == 0) {
-    fault.instruction = return_address(context) - 1;
+    fault.instruction = at.return_address() - 1;
+  } else if (number == SIGILL) {
+    fault.address = std::exchange(fault.instruction, at.return_address() - 1);
   }
   abandon(fault);
 }
@@ -95,7 +45,7 @@ void on_signal(int number, siginfo_t* info, void* registers) {
   if (running == nullptr) std::abort();
   const std::type_info* type = abi::__cxa_current_exception_type();
   const Fault fault{.cause = Fault::Cause::exception,
-                    .instruction = running->last_throw,
+
                     .type_name = type == nullptr ? nullptr : type->name()};
   if (type == nullptr) abandon(fault);
   try {
@@ -119,6 +69,10 @@ Signals::Signals() : stack_(handler_stack_bytes), old_terminate_(std::set_termin
   for (const int number : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGVTALRM}) {
     sigaction(number, &action, &old_actions_.emplace_back(number, action).second);
   }
+  start_watchdog();
+}
+
+void Signals::start_watchdog() {
   sigevent event{};
   event.sigev_notify = SIGEV_THREAD_ID;
   event.sigev_signo = SIGVTALRM;

@@ -23,6 +23,9 @@ class Signals {
   Signals& operator=(const Signals&) = delete;
   ~Signals();
 
+  /// A forked process inherits the handlers, but not the timer.
+  void start_watchdog();
+
  private:
   Pages stack_;
   stack_t old_stack_{};

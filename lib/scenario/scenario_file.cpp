@@ -14,8 +14,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr auto own_keys = spelled("subject", "description", "expect", "expect-fairness", "seed", "tags",
-                                  "include", "define", "format");
+constexpr auto own_keys =
+    spelled("subject", "description", "expect", "expect-fairness", "seed", "tags", "include", "define",
+            "source", "library", "library-folder", "compiler-option", "compile-commands", "format");
 
 bool is_toml(const fs::path& path) { return fold(path.extension().string()) == ".toml"; }
 
@@ -39,9 +40,9 @@ void expect_measure(Expectation& expected, std::string_view text) {
   }
 }
 
-class Reader {
+class ScenarioReader {
  public:
-  Reader(fs::path path, std::string name, toolchain::CompileFlags flags)
+  ScenarioReader(fs::path path, std::string name, CompileFlags flags)
       : path_(std::move(path)), flags_(std::move(flags)) {
     model_.scenario = std::move(name);
     model_.file = short_path(path_.lexically_normal());
@@ -59,8 +60,10 @@ class Reader {
     std::vector<Case> cases;
     at_line(lines_["subject"], [&] {
       for (const std::string& subject : subjects_) {
-        for (Case& made : runner::make_cases(runner::find_subjects(subject, path_.parent_path(), flags_),
-                                             choices_, model_.seed)) {
+        for (Case& made :
+             runner::make_cases(runner::find_subjects(subject, path_.parent_path(),
+                                                      runner::first_flags(flags_, choices_, model_.seed)),
+                                choices_, model_.seed)) {
           Case& added = cases.emplace_back(model_);
           added.subject = std::move(made.subject);
           added.settings = std::move(made.settings);
@@ -111,10 +114,8 @@ class Reader {
       model_.seed = decode_seed(single(key));
     } else if (name == "tags") {
       model_.tags = key.values;
-    } else if (name == "include") {
-      for (const std::string& folder : key.values) flags_.includes.push_back(path_.parent_path() / folder);
-    } else if (name == "define") {
-      flags_.defines.insert(flags_.defines.end(), key.values.begin(), key.values.end());
+    } else if (take_flag(name, key)) {
+      return;
     } else if (name != "format") {
       std::vector<std::string_view> known = option_names();
       known.insert(known.begin(), own_keys.begin(), own_keys.end());
@@ -122,6 +123,22 @@ class Reader {
     } else if (to_integer(single(key)) != 1) {
       reject("this file has format {}, and this turnstile reads format 1", single(key));
     }
+  }
+
+  bool take_flag(const std::string& name, const Key& key) {
+    const std::map<std::string_view, std::vector<std::string>*> lists{
+        {"include", &flags_.includes},
+        {"source", &flags_.sources},
+        {"library-folder", &flags_.library_folders},
+        {"define", &flags_.defines},
+        {"library", &flags_.libraries},
+        {"compiler-option", &flags_.options}};
+    if (name == "compile-commands") flags_.database = path_.parent_path() / single(key);
+    if (!lists.contains(name)) return name == "compile-commands";
+    const bool is_path = name == "include" || name == "source" || name == "library-folder";
+    for (const std::string& value : key.values)
+      lists.at(name)->push_back(is_path ? (path_.parent_path() / value).string() : value);
+    return true;
   }
 
   void take_option(const Option& option, const Key& key) {
@@ -132,7 +149,7 @@ class Reader {
   }
 
   fs::path path_;
-  toolchain::CompileFlags flags_;
+  CompileFlags flags_;
   Case model_;
   Choices choices_;
   std::vector<std::string> subjects_;
@@ -163,13 +180,13 @@ bool is_scenario_path(const fs::path& path) {
   return is_toml(path) || is_directory(path, ignored);
 }
 
-std::vector<Case> read_scenarios(const fs::path& path, const Choices& overrides,
-                                 const toolchain::CompileFlags& flags) {
+std::vector<Case> read_scenarios(const fs::path& path, const Choices& overrides, const CompileFlags& flags) {
   std::error_code ignored;
-  if (!is_directory(path, ignored)) return Reader(path, path.stem(), flags).read(overrides);
+  if (!is_directory(path, ignored)) return ScenarioReader(path, path.stem(), flags).read(overrides);
   std::vector<Case> cases;
   for (const fs::path& file : scenario_files_in(path)) {
-    for (Case& found : Reader(file, file.lexically_relative(path).replace_extension(), flags).read(overrides))
+    for (Case& found :
+         ScenarioReader(file, file.lexically_relative(path).replace_extension(), flags).read(overrides))
       cases.push_back(std::move(found));
     if (cases.size() > limits::cases)
       reject("{}: more than the limit of {} cases", path.string(), limits::cases);

@@ -13,6 +13,6 @@ bool is_scenario_path(const std::filesystem::path& path);
 
 /// `overrides` replace the files' own keys. A folder is searched to any depth, and must hold a scenario.
 std::vector<Case> read_scenarios(const std::filesystem::path& path, const Choices& overrides,
-                                 const toolchain::CompileFlags& flags);
+                                 const CompileFlags& flags);
 
 }  // namespace turnstile::scenario

@@ -8,6 +8,7 @@ namespace turnstile::limits {
 inline constexpr std::size_t file_bytes = std::size_t{1} << 20;
 inline constexpr int nesting = 32;
 inline constexpr int processes = 64;
+inline constexpr unsigned threads = 63;  // Of a program, with its first.
 inline constexpr int relacy_threads = 17;
 inline constexpr int rounds = 10'000;
 inline constexpr std::size_t cases = 10'000;

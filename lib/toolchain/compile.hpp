@@ -1,18 +1,12 @@
-// Compiles a user's file into a shared library, once for each version of it, its headers and its flags.
+// Compiles a user's files into a shared library whose accesses are all reported to the runtime, once for each
+// version of them, their headers and their flags.
 #pragma once
 
 #include <filesystem>
-#include <string>
-#include <vector>
+
+#include "core/build.hpp"
 
 namespace turnstile::toolchain {
-
-struct CompileFlags {
-  std::vector<std::string> includes;
-  std::vector<std::string> defines;
-
-  [[nodiscard]] std::vector<std::string> words() const;
-};
 
 /// Returns the library. Throws Error with the compiler's own output.
 std::filesystem::path compile(const std::filesystem::path& source, const CompileFlags& flags);

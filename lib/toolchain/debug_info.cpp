@@ -1,105 +1,99 @@
 #include "toolchain/debug_info.hpp"
 
 #include <cxxabi.h>
-#include <dlfcn.h>
-#include <dwarf.h>
-#include <elfutils/libdwfl.h>
-#include <fmt/core.h>
-#include <unistd.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 #include <memory>
-#include <span>
 #include <string_view>
+#include <unordered_map>
+
+#include "core/sources.hpp"
+#include "support/names.hpp"
+#include "toolchain/dwarf.hpp"
 
 namespace turnstile::toolchain {
 namespace {
 
-Dwfl_Module* debug_module_at(std::uintptr_t address) {
-  // Only what is in the file itself: the standard callback may ask a server for more.
-  static const Dwfl_Callbacks callbacks{.find_elf = dwfl_linux_proc_find_elf,
-                                        .find_debuginfo = [](auto...) { return -1; }};
-  static const std::unique_ptr<Dwfl, decltype(&dwfl_end)> session(dwfl_begin(&callbacks), dwfl_end);
-  static bool reported = false;
-  if (Dwfl_Module* module = reported ? dwfl_addrmodule(session.get(), address) : nullptr) {
-    Dwarf_Addr end = 0;
-    dwfl_module_info(module, nullptr, nullptr, &end, nullptr, nullptr, nullptr, nullptr);
-    if (address < end) return module;
-  }
-  dwfl_report_begin(session.get());
-  dwfl_linux_proc_report(session.get(), getpid());
-  dwfl_report_end(session.get(), nullptr, nullptr);
-  reported = true;
-  return dwfl_addrmodule(session.get(), address);
+bool is_shim_file(std::string_view file) {
+  const auto is_part = [&](std::string_view part) { return file.find(part) != std::string_view::npos; };
+  return std::ranges::any_of(spelled("turnstile/detail/", "turnstile/model/", "turnstile/var.hpp",
+                                     "turnstile/hints.hpp", "turnstile/turnstile.hpp", "turnstile/check.hpp"),
+                             is_part);
 }
 
-bool is_library_file(std::string_view file) {
-  for (const char* part : {"turnstile/detail/", "turnstile/var.hpp", "turnstile/hints.hpp",
-                           "turnstile/turnstile.hpp", "include/c++/"}) {
-    if (file.find(part) != std::string_view::npos) return true;
-  }
-  return file.empty();
+/// Our own files are known by the names under which they are embedded.
+std::string tidy_path(const char* file) {
+  std::string path = std::filesystem::path(file == nullptr ? "" : file).lexically_normal();
+  const std::size_t own = path.rfind("turnstile/");
+  return own != std::string::npos && embedded_text(path.substr(own)) ? path.substr(own) : path;
 }
 
-/// Walks the units, since Clang emits no index of address ranges.
-Dwarf_Die* unit_at(Dwfl_Module* module, std::uintptr_t instruction, Dwarf_Addr& bias) {
-  Dwarf_Die* unit = nullptr;
-  while ((unit = dwfl_module_nextcu(module, unit, &bias)) != nullptr &&
-         dwarf_haspc(unit, instruction - bias) <= 0) {
-  }
-  return unit;
-}
-
-std::uint32_t attribute(Dwarf_Die& die, unsigned name) {
-  Dwarf_Attribute storage;
-  Dwarf_Word value = 0;
-  dwarf_formudata(dwarf_attr(&die, name, &storage), &value);
-  return static_cast<std::uint32_t>(value);
-}
-
-/// Replaces a position in library code by the place from which that code was inlined, outwards.
-void climb_out(Dwarf_Die parent, Dwarf_Addr address, Dwarf_Files* files, Position& position) {
-  Dwarf_Die die;
-  for (int status = dwarf_child(&parent, &die); status == 0; status = dwarf_siblingof(&die, &die)) {
-    const bool holds = dwarf_haspc(&die, address) > 0;
-    if (holds || dwarf_tag(&die) == DW_TAG_namespace) climb_out(die, address, files, position);
-    if (!holds || dwarf_tag(&die) != DW_TAG_inlined_subroutine || !is_library_file(position.file)) continue;
-    const char* file = dwarf_filesrc(files, attribute(die, DW_AT_call_file), nullptr, nullptr);
-    position.file = file == nullptr ? "" : file;
-    position.line = attribute(die, DW_AT_call_line);
-    position.column = attribute(die, DW_AT_call_column);
-  }
-}
-
-}  // namespace
-
-std::optional<Position> position_of(std::uintptr_t instruction) {
-  Dwfl_Module* module = debug_module_at(instruction);
-  Dwarf_Addr bias = 0;
-  Dwarf_Die* unit = module == nullptr ? nullptr : unit_at(module, instruction, bias);
-  Dwarf_Line* row = unit == nullptr ? nullptr : dwarf_getsrc_die(unit, instruction - bias);
-  const char* file = row == nullptr ? nullptr : dwarf_linesrc(row, nullptr, nullptr);
+std::vector<Position> look_up(std::uintptr_t instruction) {
+  Scopes scopes = scopes_at(instruction);
+  Dwarf_Line* row = scopes.dies.empty() ? nullptr : dwarf_getsrc_die(&scopes.unit, scopes.address);
   Dwarf_Files* files = nullptr;
-  if (file == nullptr || dwarf_getsrcfiles(unit, &files, nullptr) != 0) return std::nullopt;
+  if (row == nullptr || dwarf_getsrcfiles(&scopes.unit, &files, nullptr) != 0) return {};
   int line = 0;
   int column = 0;
   dwarf_lineno(row, &line);
   dwarf_linecol(row, &column);
-  const std::string_view path = file;
-  Position position{file, static_cast<std::uint32_t>(line), static_cast<std::uint32_t>(column),
-                    path.ends_with("/atomic_base.h") || path.ends_with("/atomic")};
-  climb_out(*unit, instruction - bias, files, position);
-  if (is_library_file(position.file)) return std::nullopt;
-  position.file = std::filesystem::path(position.file).lexically_normal();
-  return position;
+  std::vector<Position> positions{{tidy_path(dwarf_linesrc(row, nullptr, nullptr)),
+                                   static_cast<std::uint32_t>(line), static_cast<std::uint32_t>(column)}};
+  for (auto die = scopes.dies.rbegin(); die != scopes.dies.rend(); ++die) {
+    if (dwarf_tag(&*die) == DW_TAG_lexical_block) continue;
+    positions.back().function = name_of_die(*die);
+    if (dwarf_tag(&*die) != DW_TAG_inlined_subroutine) break;
+    const auto number = [&](unsigned attribute) {
+      return static_cast<std::uint32_t>(number_of(*die, attribute).value_or(0));
+    };
+    positions.push_back({tidy_path(dwarf_filesrc(files, number(DW_AT_call_file), nullptr, nullptr)),
+                         number(DW_AT_call_line), number(DW_AT_call_column)});
+  }
+  return positions;
+}
+
+}  // namespace
+
+bool Position::is_system() const {
+  return file.empty() || is_shim_file(file) || file.ends_with("/stdatomic.h") ||
+         file.find("/c++/", file.find("/include/")) != std::string::npos;
+}
+
+bool Position::is_atomic_interface() const {
+  const auto is_end = [&](std::string_view end) { return file.ends_with(end); };
+  return (is_shim_file(file) && !is_end("/mutex")) ||
+         std::ranges::any_of(spelled("/atomic", "/atomic_base.h", "/stdatomic.h"), is_end);
+}
+
+std::vector<Position> positions_of(std::span<const std::uintptr_t> instructions) {
+  static std::unordered_map<std::uintptr_t, std::vector<Position>> known;
+  std::vector<Position> all;
+  for (const std::uintptr_t instruction : instructions) {
+    const auto [entry, is_new] = known.try_emplace(instruction);
+    if (is_new) entry->second = look_up(instruction);
+    all.insert(all.end(), entry->second.begin(), entry->second.end());
+  }
+  return all;
+}
+
+std::vector<std::pair<Range, std::string_view>> functions_near(std::uintptr_t address) {
+  Dwfl_Module* module = debug_module_at(address);
+  std::vector<std::pair<Range, std::string_view>> functions;
+  for (int i = 0, count = module == nullptr ? 0 : dwfl_module_getsymtab(module); i < count; ++i) {
+    GElf_Sym symbol{};
+    GElf_Addr start = 0;
+    const char* name = dwfl_module_getsym_info(module, i, &symbol, &start, nullptr, nullptr, nullptr);
+    if (name != nullptr && GELF_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_size != 0)
+      functions.emplace_back(Range{start, start + symbol.st_size}, name);
+  }
+  return functions;
 }
 
 std::string symbol_at(std::uintptr_t address) {
-  // Zero-filled globals lie beyond what is mapped from the file, so the module is found by its base.
-  Dl_info loaded{};
-  if (dladdr(reinterpret_cast<const void*>(address), &loaded) == 0) return {};
-  Dwfl_Module* module = debug_module_at(reinterpret_cast<std::uintptr_t>(loaded.dli_fbase));
+  Dwfl_Module* module = debug_module_at(address);
   GElf_Off offset = 0;
   GElf_Sym symbol{};
   const char* name = module == nullptr

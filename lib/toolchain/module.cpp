@@ -43,10 +43,11 @@ std::vector<Import> imports_of(std::uintptr_t base, const Elf64_Dyn* dynamic) {
          std::span(reinterpret_cast<const Elf64_Rela*>(entry(table)), entry(size) / sizeof(Elf64_Rela))) {
       if (!fills_import_table(relocation)) continue;
       const Elf64_Sym& symbol = symbols[ELF64_R_SYM(relocation.r_info)];
-      const bool is_call = table == DT_JMPREL || ELF64_ST_TYPE(symbol.st_info) == STT_FUNC;
+      const bool is_call = table == DT_JMPREL || ELF64_ST_TYPE(symbol.st_info) == STT_FUNC ||
+                           ELF64_ST_TYPE(symbol.st_info) == STT_GNU_IFUNC;
       const std::string_view name = names + symbol.st_name;
       // The C++ library defines new and delete, but calls those of a program that has replaced them.
-      const bool is_replaceable = name == "_Znwm" || name == "_ZdlPv" || name == "_ZdlPvm";
+      const bool is_replaceable = name.starts_with("_Znw") || name.starts_with("_Zdl");
       if (is_call && (symbol.st_shndx == SHN_UNDEF || is_replaceable)) {
         imports.push_back({name, reinterpret_cast<void**>(base + relocation.r_offset)});
       }

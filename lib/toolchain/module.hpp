@@ -1,6 +1,7 @@
 // What the dynamic loader knows of the program or shared object that holds a subject's code.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 #include <string_view>
@@ -27,6 +28,10 @@ struct Module {
   Range tls_image;
   Range tls_block;  // The calling thread's own thread_local variables, if they exist yet.
   std::vector<Import> imports;
+
+  [[nodiscard]] bool imports_symbol(std::string_view name) const {
+    return std::ranges::count(imports, name, &Import::name) != 0;
+  }
 };
 
 Module module_at(const void* address);

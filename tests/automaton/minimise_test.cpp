@@ -63,9 +63,12 @@ TEST_CASE("what grows without end is named, and is never verified", "[automaton]
   const CaseReport tickets = check_case("ticket", {{"rounds", {"unlimited"}}});
   REQUIRE(outcome(tickets) == "inconclusive");
   REQUIRE_THAT(tickets.result.limits.at(0), Contains("grows without end") && Contains("--rounds 2"));
-  const CaseReport spins = check_case("tests/subjects/waiting.cpp:counts-spins", {{"model", {"sc"}}});
+  const CaseReport spins =
+      check_case("tests/subjects/waiting.cpp:counts-spins", {{"model", {"sc"}}, {"search", {"states"}}});
   REQUIRE(outcome(spins) == "inconclusive");
   REQUIRE_THAT(spins.result.limits.at(0), Contains("counter of spins"));
+  REQUIRE(outcome(check_case("tests/subjects/waiting.cpp:counts-spins", {{"spins", {"40"}}})) ==
+          "no-violation-found");
 }
 
 TEST_CASE("a counter that needs more values than the first closure has is followed to the end",

@@ -132,7 +132,7 @@ TEST_CASE("list, help and version answer", "[cli]") {
                Contains("symmetric-scan-from-zero") && Contains("eisenberg-mcguire"));
   REQUIRE(run_turnstile({"list", "--json", source_path("examples/ring.cpp")}).objects().size() == 2);
   REQUIRE_THAT(run_turnstile({"check", "--help"}).out, Contains("Examples:"));
-  REQUIRE_THAT(run_turnstile({"--version"}).out, Catch::Matches("turnstile \\d+\\.\\d+\\.\\d+\n"));
+  REQUIRE_THAT(run_turnstile({"--version"}).out, Catch::Matchers::Matches("turnstile \\d+\\.\\d+\\.\\d+\n"));
 }
 
 }  // namespace turnstile::testing

@@ -27,6 +27,7 @@ TEST_CASE("on random programs no reduction, job count or engine contradicts the 
                       .rounds = seed % 4 == 0 ? 1 : 2,
                       .reduce = false,
                       .history = 8,
+                      .search = Search::states,
                       .iterations = 40,
                       .jobs = 1};
     const Result plain = check_directly(subject, settings);
@@ -52,16 +53,20 @@ TEST_CASE("on random programs no reduction, job count or engine contradicts the 
 
 TEST_CASE("no reduction changes a verdict", "[engines]") {
   std::map<std::string_view, int> tally;
-  for (unsigned seed = 0; seed < scaled(120); ++seed) {
+  for (unsigned seed = 0; seed < scaled(320); ++seed) {
     const Script script = random_script(seed);
     INFO("seed " << seed << '\n' << describe(script));
     const Judgement expected = judge(script);
     const seam::Subject subject = script_subject(script);
-    const Settings usual{.processes = static_cast<int>(script.processes), .history = 6, .jobs = 1};
-    std::vector<Settings> variants(3, usual);
+    const Settings usual{
+        .processes = static_cast<int>(script.processes), .history = 6, .search = Search::states, .jobs = 1};
+    std::vector<Settings> variants(4, usual);
+    variants[3].search = Search::graphs;
+    variants[3].spins = 3;
     variants[1].reduce = false;
-    variants[2].without = {static_cast<Reduction>(seed % spellings(Reduction{}).size()),
-                           Reduction::store_merging};
+    variants[2].without = {
+        static_cast<Reduction>(seed % static_cast<unsigned>(Reduction::counterexample_reuse)),
+        Reduction::store_merging};
 
     std::set<Verdict> verdicts;
     for (const Settings& settings : variants) {
@@ -78,6 +83,33 @@ TEST_CASE("no reduction changes a verdict", "[engines]") {
     }
     // The oracle cannot see a livelock that stores, but one that any variant finds has been confirmed.
     REQUIRE_FALSE((verdicts.contains(Verdict::verified) && verdicts.contains(Verdict::violation)));
+  }
+  for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
+}
+
+// The oracles are the same search with every loop unrolled, and the sampler, which shares none of it.
+TEST_CASE("no reduction of graphs changes a result", "[engines]") {
+  std::map<std::string_view, int> tally;
+  for (unsigned seed = 0; seed < scaled(100); ++seed) {
+    INFO("seed " << seed);
+    const seam::Subject subject = planned_program(seed);
+    Settings settings{
+        .processes = 2 + (seed % 8 == 0 ? 1 : 0), .search = Search::graphs, .iterations = 10, .jobs = 1};
+    const Result reduced = check_directly(subject, settings);
+    ++tally[reduced.witness ? name_of(reduced.witness->kind) : name_of(reduced.verdict)];
+    if (!reduced.limits.empty()) continue;
+    const bool is_unsafe = reduced.witness && reduced.witness->kind != Kind::hang;
+    settings.without = {Reduction::idle_laps, Reduction::stale_laps, Reduction::fresh_atomics};
+    if (seed % 8 == 1) settings.without.insert(Reduction::step_cache);
+    settings.spins = settings.processes == 2 ? 2 : 1;
+    for (const Engine engine : {Engine::explore, Engine::sample}) {
+      settings.engine = engine;
+      const Result plain = check_directly(subject, settings);
+      INFO(name_of(engine) << ": " << (plain.witness ? plain.witness->message : ""));
+      if (plain.witness) REQUIRE(reduced.witness);
+      if (plain.witness && plain.witness->kind != Kind::hang) REQUIRE(is_unsafe);
+      if (plain.verdict == Verdict::verified) REQUIRE_FALSE(reduced.witness);
+    }
   }
   for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
 }

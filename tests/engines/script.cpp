@@ -1,6 +1,6 @@
 #include "engines/script.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <initializer_list>
 
@@ -17,10 +17,11 @@ class ScriptWriter {
 
   Script run() {
     const unsigned family = random_.below(8);
+    const bool is_quiet = random_.below(2) == 0;
     script_.processes = family == 7 ? 2 : family >= 4 ? pick({3, 3, 4}) : pick({2, 2, 3, 4});
     for (thread_ = 0; thread_ < script_.processes; ++thread_) {
       if (family < 2) mixed();
-      if (family == 2) lifetimes();
+      if (family == 2) lifetimes(is_quiet);
       if (family == 3) storing_loops();
       if (family >= 4 && family < 7) sleepers(family - 4);
       if (family == 7) handshake();
@@ -61,7 +62,7 @@ class ScriptWriter {
     for (unsigned count = script_.processes == 2 ? pick({2, 3, 3}) : pick({1, 2, 2}); count > 0; --count) {
       const unsigned start = here();
       Script::Line& line = add(pick(verbs), random_.below(2));
-      if (start > 0 && (line.verb >= Verb::read || random_.below(4) == 0)) {
+      if (start > 0 && (line.verb == Verb::read || line.verb == Verb::write || random_.below(4) == 0)) {
         when(line, When::equal, 1);
       } else if (line.verb == Verb::load && random_.below(3) == 0) {
         repeat_while(start, When::equal, 0);
@@ -73,9 +74,10 @@ class ScriptWriter {
             Verb::toggle, Verb::compare, Verb::fence, Verb::wait, Verb::notify_one, Verb::notify_all,
             Verb::read, Verb::write});
   }
-  void lifetimes() {
-    any_of({Verb::load, Verb::load, Verb::store, Verb::notify_all, Verb::notify_one, Verb::renew,
-            Verb::destroy});
+  void lifetimes(bool is_quiet) {
+    is_quiet
+        ? any_of({Verb::load, Verb::load, Verb::renew})
+        : any_of({Verb::load, Verb::store, Verb::notify_all, Verb::notify_one, Verb::renew, Verb::destroy});
   }
 
   /// One or two accesses, repeated until the last reads some value.
@@ -100,10 +102,10 @@ class ScriptWriter {
       add(Verb::load);
       when(add(Verb::wait, 0, 1), When::equal, 1);
     } else if (thread_ == 3 && variety != 0) {
-      add(pick({Verb::store, Verb::exchange, Verb::load}), 0, 1);
+      add(pick({Verb::raise, Verb::compare, Verb::compare}), 0, 1);
     } else if (variety != 0) {
-      add(pick({Verb::store, Verb::exchange}), 0, 1);
-      if (random_.below(4) != 0) add(pick({Verb::exchange, Verb::load}), 0, 1);
+      add(pick({Verb::store, Verb::raise}), 0, 1);
+      if (random_.below(4) != 0) add(pick({Verb::raise, Verb::load}), 0, 1);
       add(Verb::notify_one);
     } else {
       add(Verb::store, thread_ == 1 ? 0 : 1, 1);
@@ -144,8 +146,8 @@ Script random_script(std::uint64_t seed) { return ScriptWriter(seed).run(); }
 
 std::string describe(const Script& script) {
   constexpr auto verbs =
-      spelled("load", "store", "exchange", "toggle", "compare", "fence", "wait", "notify_one", "notify_all",
-              "read", "write", "renew", "destroy", "fail", "flip", "jump");
+      spelled("load", "store", "exchange", "toggle", "raise", "compare", "fence", "wait", "notify_one",
+              "notify_all", "read", "write", "renew", "destroy", "fail", "flip", "jump");
   std::string text = fmt::format("padding {}\n", script.padding);
   for (unsigned thread = 0; thread <= script.processes; ++thread) {
     for (unsigned i = 0; i < script.threads[thread].length; ++i) {

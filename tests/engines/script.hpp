@@ -14,6 +14,7 @@ struct Script {
     store,
     exchange,
     toggle,
+    raise,
     compare,
     fence,
     wait,

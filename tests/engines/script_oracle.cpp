@@ -83,15 +83,16 @@ class ScriptOracle {
       case Verb::exchange:
       case Verb::write: return registers.value_of(line.operand);
       case Verb::toggle: return read ^ 1;
-      case Verb::compare: return read == 0 ? std::optional(1) : std::nullopt;
+      case Verb::raise: return read | 1;
+      case Verb::compare: return read == line.operand ? std::optional(1) : std::nullopt;
       case Verb::renew: return 0;
       case Verb::destroy: return dead;
       default: return std::nullopt;
     }
   }
   static bool is_read(Verb verb) {
-    return verb == Verb::load || verb == Verb::exchange || verb == Verb::toggle || verb == Verb::compare ||
-           verb == Verb::wait || verb == Verb::read;
+    return verb == Verb::load || verb == Verb::exchange || verb == Verb::toggle || verb == Verb::raise ||
+           verb == Verb::compare || verb == Verb::wait || verb == Verb::read;
   }
 
   /// Whether the thread, reading only the latest stores, comes round again without changing anything.
@@ -163,7 +164,7 @@ class ScriptOracle {
       for (std::size_t position = plain ? stores - 1 : 0; position < stores; ++position) {
         if (run.value(location, position) == dead && verb != Verb::renew) continue;
         access(run, {thread, Event::Type::read, location, Order::relaxed, plain}, line, position, false);
-        if (verb == Verb::compare && run.value(location, position) == 0)
+        if (verb == Verb::compare && run.value(location, position) == line.operand)
           access(run, {thread, Event::Type::read, location}, line, position, true);
       }
     }

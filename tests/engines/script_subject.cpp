@@ -31,12 +31,13 @@ class Scripted {
     };
     turnstile::atomic<int>& cell = cells_[line.location];
     const int value = registers.value_of(line.operand);
-    int expected = 0;
+    int expected = value;
     switch (line.verb) {
       case Verb::load: registers.last = cell.load(order(acquire)); break;
       case Verb::store: cell.store(value, order(release)); break;
       case Verb::exchange: registers.last = cell.exchange(value, order(acq_rel)); break;
       case Verb::toggle: registers.last = cell.fetch_xor(1, order(acq_rel)); break;
+      case Verb::raise: registers.last = cell.fetch_or(1, order(acq_rel)); break;
       case Verb::compare:
         cell.compare_exchange_weak(expected, 1, order(acq_rel));
         registers.last = expected;

@@ -29,6 +29,15 @@ TEST_CASE("waits, lifetimes and endless runs give the right result, reduced or n
   if (report.result.witness) require_replays(report.checked.subject, *report.result.witness);
 }
 
+TEST_CASE("subjects that free shared blocks are proved", "[engines]") {
+  REQUIRE(outcome(check_case(edge_case(
+              GENERATE("free_in_finish.cpp", "delete_array.cpp", "place_of_free.cpp")))) == "verified");
+}
+
+TEST_CASE("back-off ends without a violation", "[engines]") {
+  REQUIRE(check_case(edge_case("count_spins.cpp")).standing() == Standing::as_expected);
+}
+
 TEST_CASE("padding takes part in a compare-exchange as it does in production", "[engines]") {
   const Folder folder;
   REQUIRE(run_program({"c++", "-std=c++20", "-O2", "-I", source_path("lib/shim/include"),
@@ -71,7 +80,7 @@ TEST_CASE("try_lock excludes, and a failed one leaves nobody waiting", "[engines
   const std::vector<Json> results =
       run_turnstile({"check", edge_case("try_lock.cpp"), "--model", "sc", "--processes", "2,3", "--json"})
           .objects();
-  REQUIRE(results.size() == 20);
+  REQUIRE(results.size() == 19);
   for (const Json& result : results) {
     INFO(result.at("subject"));
     REQUIRE(result.at("verdict") == "verified");

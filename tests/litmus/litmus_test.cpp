@@ -38,7 +38,7 @@ TEST_CASE("litmus programs have exactly herd7's final states under both models",
   const std::vector<Json> cases =
       litmus_cases(larger != nullptr ? larger : source_path("tests/litmus/named_litmus.jsonl"));
   const Folder folder;
-  Words words{"litmus", "--json", "--model", "sc,cpp"};
+  Words words{"litmus", "--json", "--model", "sc,cpp", "--search", GENERATE("states", "graphs")};
   for (const Json& one : cases)
     words.push_back(folder.write(std::to_string(words.size()), one.at("source").get<std::string>()));
   const std::vector<Json> results = run_turnstile(words).objects();
@@ -75,6 +75,17 @@ TEST_CASE("a litmus program with a race says so", "[litmus]") {
   REQUIRE(output.object().at("data_race") == true);
 }
 
+TEST_CASE("a litmus file may mix plain and atomic accesses, and needs no condition", "[litmus]") {
+  const Folder folder;
+  const std::string file = folder.write(
+      "a.litmus",
+      "C t\n{}\nP0 (atomic_int* x) { *x = 1; }\nP1 (atomic_int* x) { int r = atomic_load(x); }\n");
+  const Json result =
+      run_turnstile({"litmus", "--json", file, "--search", GENERATE("states", "graphs")}).object();
+  REQUIRE(result.at("states") == Json{"1:r=0; x=1", "1:r=1; x=1"});
+  REQUIRE(result.at("data_race") == true);
+}
+
 TEST_CASE("litmus syntax that is not supported is refused with file and line", "[litmus]") {
   const auto [body, cause] = GENERATE(table<std::string, std::string>(
       {{"while (1) {}", "\"while\" is not supported"},
@@ -82,7 +93,6 @@ TEST_CASE("litmus syntax that is not supported is refused with file and line", "
        {"int r = atomic_load_explicit(x, memory_order_release);", "not a legal order"},
        {"atomic_store_explicit(x, 1, memory_order_relaxd);", "did you mean"},
        {"atomic_store(y, 1);", "not a location"},
-       {"atomic_store(x, 1); *x = 2;", "both atomically and plainly"},
        {"int r = 99999999999;", "fits an int"},
        {"int r = " + std::string(100, '(') + "1;", "nested deeper"},
        {"/* open", "never closed"}}));

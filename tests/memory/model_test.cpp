@@ -95,7 +95,8 @@ CaseReport check_waiting(const std::string& name, const Choices& choices = {}) {
 
 }  // namespace
 
-TEST_CASE("the explorer and the axioms agree on random programs", "[memory]") {
+TEST_CASE("both searches agree with the axioms on random programs, and graphs are counted once each",
+          "[memory]") {
   unsigned racy = 0;
   unsigned weak = 0;
   for (unsigned seed = 0; seed < scaled(400); ++seed) {
@@ -106,8 +107,13 @@ TEST_CASE("the explorer and the axioms agree on random programs", "[memory]") {
     const litmus::Outcomes found = explore_litmus(test, {.reduce = seed % 2 == 0});
     REQUIRE(found.has_race == expected.has_race);
     racy += expected.has_race ? 1 : 0;
-    if (expected.has_race) continue;
     REQUIRE(found.states == expected.states);
+    const litmus::Outcomes graphs =
+        explore_litmus(test, {.without = {Reduction::idle_laps}, .search = Search::graphs});
+    REQUIRE(graphs.has_race == expected.has_race);
+    REQUIRE(graphs.states == expected.states);
+    REQUIRE(graphs.executions == expected.executions);
+    REQUIRE(explore_litmus(test, {.search = Search::graphs}).states == expected.states);
     weak += explore_litmus(test, {.model = Model::sc}).states != found.states ? 1U : 0U;
   }
   REQUIRE(racy > 10);
@@ -158,7 +164,7 @@ TEST_CASE("a search whose history was cut is not a proof, and says what to run",
   const CaseReport endless = check_case("symmetric-tuned", {{"rounds", {"unlimited"}}});
   REQUIRE(endless.result.verdict != Verdict::verified);
   REQUIRE_THAT(endless.result.limits.at(0), Contains("--model sc"));
-  const CaseReport toggling = check_waiting("toggles", {{"history", {"6"}}});
+  const CaseReport toggling = check_waiting("toggles", {{"history", {"6"}}, {"search", {"states"}}});
   REQUIRE(outcome(toggling) == "no-violation-found");
   REQUIRE_THAT(toggling.result.limits.at(0), Contains("cut at 6 stores"));
 }

@@ -17,7 +17,7 @@ class Enumerator {
     for (ThreadId thread = 0; thread < code_.threads(); ++thread)
       start.threads.push_back(code_.first_pause(thread));
     extend(start);
-    return {{states_.begin(), states_.end()}, has_race_};
+    return {{states_.begin(), states_.end()}, has_race_, executions_};
   }
 
  private:
@@ -67,6 +67,7 @@ class Enumerator {
     for (LocationId location = 0; location < partial.stores.size(); ++location)
       state.push_back(value_of(partial, location, partial.stores[location].back()));
     states_.insert(code_.spell(state));
+    ++executions_;
   }
 
   void step(Partial next, ThreadId thread, std::size_t position, bool spurious) {
@@ -98,6 +99,7 @@ class Enumerator {
   std::set<std::vector<std::uint32_t>> seen_;
   std::set<std::string> states_;
   bool has_race_ = false;
+  std::uint64_t executions_ = 0;
 };
 
 }  // namespace

@@ -27,7 +27,7 @@ TEST_CASE("the weakest orders of the paper's locks are those of the tuned locks"
   REQUIRE(std::ranges::count(weakest_orders(advice), "seq_cst") == (name == "symmetric" ? 6 : 0));
 
   for (const Json& site : advice.at("sites")) {
-    REQUIRE(site.at("witnesses").empty() == (site.at("weakest") == "relaxed"));
+    REQUIRE(site.at("witnesses").empty() == (site.at("weakest") == "relaxed" || site.contains("kept_for")));
     for (const Json& witness : site.at("witnesses")) {
       REQUIRE(run_turnstile({"replay", name, "--json", "--seed", witness.at("seed")}).object().at("kind") ==
               witness.at("kind"));
@@ -84,6 +84,60 @@ TEST_CASE("advice holds for every size that was asked for", "[orders]") {
   const Json advice = run_turnstile({"orders", "tas", "--processes", "1..3", "--json"}).object();
   REQUIRE(weakest_orders(advice) == Words{"acquire", "release"});
   REQUIRE(advice.at("sizes").size() == 3);
+}
+
+TEST_CASE("no advice weakens into load buffering, unless that is assumed away", "[orders]") {
+  const std::string file = source_path("tests/subjects/edges/channel.cpp");
+  const auto kept = [](const Json& advice) {
+    return std::ranges::count_if(advice.at("sites"),
+                                 [](const Json& site) { return site.contains("kept_for"); });
+  };
+  const Json careful = run_turnstile({"orders", file, "--json"}).object();
+  const Json daring = run_turnstile({"orders", file, "--json", "--assume-no-load-buffering"}).object();
+  REQUIRE(kept(careful) > 0);
+  REQUIRE(kept(daring) == 0);
+  REQUIRE(std::ranges::count(weakest_orders(careful), "release") >
+          std::ranges::count(weakest_orders(daring), "release"));
+}
+
+TEST_CASE("the tuned locks have no load-buffering race", "[orders]") {
+  for (const Json& row : run_turnstile({"check", "asymmetric-tuned", "single-writer-tuned", "symmetric-tuned",
+                                        "mcs-tuned", "--json"})
+                             .objects())
+    REQUIRE_FALSE(row.contains("load_buffering"));
+}
+
+TEST_CASE("a patch repairs and weakens a C program and its header", "[orders]") {
+  const Folder folder;
+  folder.write("flag.h",
+               "static inline void raise_flag(int* flag) { __atomic_store_n(flag, 1, __ATOMIC_RELAXED); }\n");
+  folder.write("a.c", R"(#include <pthread.h>
+#include <stdatomic.h>
+#include "flag.h"
+int data, flag;
+atomic_int visits;
+void* give(void* p) { data = 1; raise_flag(&flag); atomic_fetch_add(&visits, 1); return p; }
+int main(void) {
+  pthread_t t;
+  pthread_create(&t, 0, give, 0);
+  while (!__atomic_load_n(&flag, __ATOMIC_SEQ_CST)) {}
+  return --data + pthread_join(t, 0);
+})");
+  const Output patch = run_program({"env", "-C", folder.path(), PROGRAM, "orders", "a.c", "--diff"});
+  REQUIRE(run_program({"patch", "-d", folder.path(), "-p1"}, patch.out).status == 0);
+  REQUIRE_THAT(folder.read("flag.h"), Contains("__ATOMIC_RELEASE"));
+  REQUIRE_THAT(folder.read("a.c"),
+               Contains("__ATOMIC_ACQUIRE") &&
+                   Contains("atomic_fetch_add_explicit(&visits, 1, memory_order_relaxed)"));
+  REQUIRE(run_turnstile({"check", folder.path("a.c")}).status == 0);
+}
+
+TEST_CASE("two calls in one macro are not patched as one", "[orders]") {
+  const Folder folder;
+  std::filesystem::copy(source_path("tests/subjects/edges/two_loads.cpp"), folder.path());
+  run_program({"patch", "-d", folder.path(), "-p1"},
+              run_program({"env", "-C", folder.path(), PROGRAM, "orders", "two_loads.cpp", "--diff"}).out);
+  REQUIRE(run_turnstile({"check", folder.path("two_loads.cpp")}).status == 0);
 }
 
 TEST_CASE("the patch applies, and leaves a lock that is verified and cannot be weakened", "[orders]") {

@@ -46,60 +46,43 @@ TEST_CASE("finish sees what each process left in plain members", "[runtime]") {
   REQUIRE(outcome(check_ordinary("results-for-finish")) == "assertion");
 }
 
-TEST_CASE("freeing shared heap nodes rules out a proof", "[runtime]") {
-  const CaseReport report = check_ordinary(GENERATE("heap-node", "frees-global-block"));
-  REQUIRE(outcome(report) == "no-violation-found");
-  REQUIRE_THAT(report.result.limits.at(0), Contains("fixed pool"));
+TEST_CASE("a subject may share all that a program may", "[runtime]") {
+  const auto [name, expected] =
+      GENERATE(table<std::string, std::string>({{"heap-node", "verified"},
+                                                {"frees-global-block", "data-race"},
+                                                {"shared-member", "data-race"},
+                                                {"shared-global", "data-race"},
+                                                {"global-heap", "verified"},
+                                                {"raw-atomic", "assertion"},
+                                                {"foreign-stack", "verified"},
+                                                {"mutex", "verified"},
+                                                {"clock", "no-violation-found"},
+                                                {"thread", "verified"},
+                                                {"memset", "data-race"},
+                                                {"memcpy", "assertion"},
+                                                {"memcpy-in-a-branch", "assertion"},
+                                                {"static-initialiser", "verified"}}));
+  const CaseReport report = check_ordinary(name);
+  REQUIRE(outcome(report) == expected);
+  if (report.result.witness) require_replays(report.checked.subject, *report.result.witness);
 }
 
-#if defined(__x86_64__)
-TEST_CASE("an instruction that cannot be repeated rules out a proof, and its bytes alone do not",
-          "[runtime]") {
-  const auto check_with = [](const std::string& instruction) {
-    const Folder folder;
-    const std::string file = folder.write("odd.cpp", R"(#include <turnstile/turnstile.hpp>
-struct Odd {
-  explicit Odd(int) {}
-  void run(int self) { if (self == 9) asm volatile(")" + instruction +
-                                                         R"(" ::: "eax"); }
-};
-TURNSTILE_TEST(Odd, "odd");
-)");
-    return run_turnstile({"check", file}).out;
-  };
-  REQUIRE_THAT(check_with("rdrand %%eax"), Contains("no-violation-found") && Contains("rdrand"));
-  REQUIRE_THAT(check_with("syscall"), Contains("no-violation-found") && Contains("syscall"));
-  REQUIRE_THAT(check_with("mov $0xf0c70f00, %%eax"), Contains("verified"));
-}
-#endif
-
-TEST_CASE("what cannot be modelled is refused with its cause and a remedy", "[runtime]") {
-  const auto [name, cause, remedy] = GENERATE(table<std::string, std::string, std::string>(
-      {{"shared-member", "plain data in a member", "turnstile::var"},
-       {"shared-global", "global_count", "turnstile::var"},
-       {"global-heap", "global or static has allocated", "turnstile::var"},
-       {"raw-atomic", "raw std::atomic", "turnstile::atomic"},
-       {"foreign-stack", "on the stack of process", "turnstile::var"},
-       {"mutex", "std::mutex", "turnstile::atomic"},
-       {"clock", "steady_clock", "count attempts"},
-       {"cycle-counter", "cycle counter", "count attempts"},
-       {"rand", "random numbers", "fixed"},
-       {"random-device", "random numbers", "fixed"},
-       {"thread", "starts the threads", "run(int)"},
-       {"unknown-function", "getenv", "--engine native"},
-       {"memset", "memset", "store()"},
-       {"memcpy", "memcpy", "load()"},
-       {"memcpy-in-a-branch", "memcpy", "load()"},
-       {"static-initialiser", "function-local static", "constexpr"}}));
-  REQUIRE_THAT(outcome(check_ordinary(name)),
-               Catch::StartsWith("error") && Contains(cause) && Contains(remedy));
+TEST_CASE("the search of states says what it does not follow", "[runtime]") {
+  const Choices states{{"search", {"states"}}};
+  REQUIRE_THAT(check_ordinary("heap-node", states).result.limits.at(0), Contains("--search graphs"));
+  REQUIRE_THAT(outcome(check_ordinary("shared-member", states)),
+               Catch::Matchers::StartsWith("error") && Contains("leave out --search states"));
 }
 
-TEST_CASE("the other engines refuse shared plain data too, and native runs it", "[runtime]") {
-  for (const char* engine : {"sample", "relacy"})
-    REQUIRE_THAT(outcome(check_ordinary("shared-member", {{"engine", {engine}}})), Contains("plain data"));
-  REQUIRE(outcome(check_ordinary("mutex", {{"engine", {"native"}}, {"iterations", {"3"}}})) ==
-          "no-violation-found");
+TEST_CASE("what cannot be modelled is refused with its line, its cause and a remedy", "[runtime]") {
+  const auto [name, cause, remedy] = GENERATE(table<std::string, std::string, std::string>({
+
+      {"rand", "random numbers", "fixed"},
+      {"random-device", "random numbers", "fixed"},
+      {"unknown-function", "getenv", "--engine native"}}));
+  REQUIRE_THAT(outcome(check_ordinary(name)), Catch::Matchers::StartsWith("error") &&
+                                                  Contains("ordinary.cpp:") && Contains(cause) &&
+                                                  Contains(remedy));
 }
 
 }  // namespace turnstile::testing

@@ -267,10 +267,3 @@ using DanglingQueue = Queue<Storage::stack, Slip::leaves_early>;
 TURNSTILE_TEST(DanglingQueue, "dangling-node");
 using NosyQueue = Queue<Storage::stack, Slip::reads_plain_field>;
 TURNSTILE_TEST(NosyQueue, "foreign-stack");
-
-#if defined(__x86_64__)
-namespace {
-void read_cycles(Word& word, int /*self*/) { word.store(static_cast<int>(__builtin_ia32_rdtsc() % 2)); }
-}  // namespace
-EACH(Word, read_cycles, "cycle-counter");
-#endif

@@ -1,17 +1,16 @@
 // What the tests share: scratch folders, running the program, and checking one subject.
 #pragma once
 
-#include <catch2/catch.hpp>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 #include <string>
 #include <vector>
 
 #include "core/case.hpp"
+#include "support/catch.hpp"
 
 namespace turnstile::testing {
 
-using Catch::Contains;
 using Json = nlohmann::json;
 using Words = std::vector<std::string>;
 

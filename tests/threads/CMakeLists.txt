@@ -13,6 +13,7 @@ foreach(name production native)
   set_target_properties(turnstile-${name}-test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   # GCC warns that the sanitizer does not follow fences; no lock here has one.
   target_compile_options(turnstile-${name}-test PRIVATE -fsanitize=thread -O0 -g1 $<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>)
+  target_include_directories(turnstile-${name}-test PRIVATE ..)
   target_link_options(turnstile-${name}-test PRIVATE -fsanitize=thread)
   add_test(NAME "threads: ${name}" COMMAND turnstile-${name}-test)
   set_tests_properties("threads: ${name}" PROPERTIES ENVIRONMENT TSAN_OPTIONS=halt_on_error=1 LABELS threads)

@@ -1,11 +1,12 @@
 #include "engines/native/native.hpp"
 
-#include <catch2/catch.hpp>
 #include <turnstile/locks/asymmetric.hpp>
 #include <turnstile/locks/single_writer.hpp>
 #include <turnstile/locks/symmetric.hpp>
 #include <turnstile/locks/tas.hpp>
 #include <turnstile/turnstile.hpp>
+
+#include "support/catch.hpp"
 
 namespace turnstile {
 namespace {

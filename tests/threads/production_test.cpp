@@ -1,12 +1,13 @@
 // The locks as they ship: on std::atomic, with nothing linked.
 
-#include <catch2/catch.hpp>
 #include <mutex>
 #include <turnstile/locks/asymmetric.hpp>
 #include <turnstile/locks/clh.hpp>
 #include <turnstile/locks/mcs.hpp>
 #include <turnstile/locks/single_writer.hpp>
 #include <turnstile/locks/symmetric.hpp>
+
+#include "support/catch.hpp"
 
 namespace {
 

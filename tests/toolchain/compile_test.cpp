@@ -42,12 +42,45 @@ TEST_CASE("the cache is used, and notices changed headers, flags and new headers
   REQUIRE(check("1") == 1);
 }
 
+TEST_CASE("the cache notices a header that __has_include did not find before", "[toolchain]") {
+  const Folder folder;
+  const std::string file =
+      folder.write("a.c",
+                   "#if __has_include(\"local.h\")\n#include \"local.h\"\n#else\n#define STATUS "
+                   "0\n#endif\nint main(void) { return STATUS; }\n");
+  REQUIRE(run_turnstile({"check", file}).status == 0);
+  folder.write("local.h", "#define STATUS 1\n");
+  REQUIRE(run_turnstile({"check", file}).status == 1);
+}
+
+TEST_CASE("a program may have more files, flags from a database, and libraries that it does not call",
+          "[toolchain]") {
+  const Folder folder;
+  const std::string first = folder.write(
+      "main.cpp", "extern \"C\" int part();\nint main() { return part() - OWN - TURNSTILE_PROCESSES; }\n");
+  const std::string second = folder.write("part.c", "int part(void) { return PART; }\n");
+  folder.write(
+      "compile_commands.json",
+      Json::array(
+          {{{"directory", folder.path()}, {"file", "main.cpp"}, {"command", "c++ -DOWN=2 -c main.cpp"}},
+           {{"directory", folder.path()}, {"file", "part.c"}, {"arguments", {"cc", "-DPART=5", "part.c"}}}})
+          .dump());
+  const std::vector<Json> rows = run_turnstile({"check", first, "--source", second, "--compile-commands",
+                                                folder.path(), "-lm", "--processes", "2,3", "--json"})
+                                     .objects();
+  REQUIRE(rows.at(0).at("kind") == "assertion");
+  REQUIRE(rows.at(1).at("verdict") == "verified");
+  REQUIRE_THAT(run_turnstile({"check", first, "-DOWN=2"}).err, Contains("--source"));
+}
+
 TEST_CASE("a file that cannot be used is bad input, with the reason", "[toolchain]") {
   const Folder folder;
   const auto [text, cause] = GENERATE(table<std::string, std::string>(
       {{"int broken = undeclared_name;", "undeclared_name"},
        {"int unregistered;", "registers no subject"},
-       {"static const int early = (__builtin_trap(), 0);", "static initialisers"}}));
+       {"extern \"C\" { [[gnu::visibility(\"default\")]] bool turnstile_registers; }\nstatic const int early "
+        "= (__builtin_trap(), 0);",
+        "static initialisers"}}));
   const Output output = run_turnstile({"check", folder.write("a.cpp", text)});
   REQUIRE(output.status == 2);
   REQUIRE_THAT(output.err, Contains(cause));

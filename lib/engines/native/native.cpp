@@ -18,10 +18,11 @@ constexpr double patience_seconds = 2;
 constexpr int thread_sanitizer_status = 66;
 
 std::optional<Witness> run_once(const seam::Subject& subject, const Settings& settings, Budget& budget,
-                                std::uint64_t seed, Report& report) {
+                                std::uint64_t seed, Report& report, Connector connect) {
+  report.has_exited = false;
   const std::chrono::duration<double> length(std::min(0.05, settings.duration));
   Child child([&] {
-    run_threads(subject, settings, seed, length, report);
+    run_threads(subject, settings, seed, length, report, connect);
     return std::string("done");
   });
   for (const double start = budget.seconds(); !child.collect(std::chrono::milliseconds(20));) {
@@ -35,13 +36,14 @@ std::optional<Witness> run_once(const seam::Subject& subject, const Settings& se
   if (report.kind) return Witness{*report.kind, report.message.data()};
   if (ending.status == thread_sanitizer_status)
     return Witness{Kind::data_race, "ThreadSanitizer reports a race"};
-  if (child.output().empty()) return Witness{Kind::crash, "the subject " + ending.describe()};
+  if (child.output().empty() && !report.has_exited)
+    return Witness{Kind::crash, "the subject " + ending.describe()};
   return std::nullopt;
 }
 
 }  // namespace
 
-Result run(const seam::Subject& subject, const Settings& settings, Budget& budget) {
+Result run(const seam::Subject& subject, const Settings& settings, Budget& budget, Connector connect) {
   if (!settings.overrides.empty())
     reject("native cannot override single sites; use --orders, or another engine");
   const Pages shared(sizeof(Report), Pages::Use::shared_with_children);
@@ -50,8 +52,8 @@ Result run(const seam::Subject& subject, const Settings& settings, Budget& budge
   do {
     budget.check();
     budget.progress().executions = ++result.executions;
-    result.witness =
-        run_once(subject, settings, budget, (settings.random_seed << 32U) + result.executions, report);
+    result.witness = run_once(subject, settings, budget, (settings.random_seed << 32U) + result.executions,
+                              report, connect);
   } while (!result.witness && (settings.iterations ? result.executions < *settings.iterations
                                                    : budget.seconds() < settings.duration));
   if (result.witness) {

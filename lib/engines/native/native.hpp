@@ -7,10 +7,12 @@
 
 #include "core/budget.hpp"
 #include "core/result.hpp"
+#include "engines/native/threads.hpp"
 
 namespace turnstile::native {
 
 /// A failure comes as a witness without a trace. If it is a hang the verdict is only `inconclusive`.
-Result run(const seam::Subject& subject, const Settings& settings, Budget& budget);
+Result run(const seam::Subject& subject, const Settings& settings, Budget& budget,
+           Connector connect = nullptr);
 
 }  // namespace turnstile::native

@@ -1,6 +1,7 @@
 #include "engines/native/threads.hpp"
 
-#include <fmt/core.h>
+#include <fcntl.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -16,6 +17,7 @@ namespace {
 // Set before the threads start. The process serves one execution and ends.
 const Settings* current_settings = nullptr;
 Report* current_report = nullptr;
+std::atomic<std::uint64_t> current_seed{0};
 thread_local Random jitter(0);
 
 [[noreturn]] void fail(Kind kind, std::string_view message) {
@@ -43,13 +45,17 @@ Order order_for(seam::Access access) {
   return from_standard(access.failure_order) == Order::seq_cst ? Order::seq_cst : Order::acq_rel;
 }
 
+[[noreturn]] void fail_assertion(const char* condition, const char* file, unsigned line) {
+  fail(Kind::assertion, fmt::format("an assertion fails at {}:{}: {}", file, line, condition));
+}
+
 seam::Reply perform_natively(seam::Access access, const void* address, std::uint64_t operand,
                              std::uint64_t expected, std::source_location where) {
-  if (access.op == Op::assertion_failed) {
-    fail(Kind::assertion, fmt::format("an assertion fails at {}:{}: {}", where.file_name(), where.line(),
-                                      static_cast<const char*>(address)));
-  }
-
+  if (access.op == Op::assertion_failed)
+    fail_assertion(static_cast<const char*>(address), where.file_name(), where.line());
+  // A program starts its own threads.
+  thread_local const bool is_seeded = current_seed != 0 && (jitter = Random(current_seed++), true);
+  (void)is_seeded;
   if (access.op == Op::spin || access.op == Op::wait) std::this_thread::yield();
   dawdle(8);
   switch (order_for(access)) {
@@ -59,6 +65,21 @@ seam::Reply perform_natively(seam::Access access, const void* address, std::uint
     case Order::acq_rel: return seam::perform<std::memory_order_acq_rel>(access, address, operand, expected);
     default: return seam::perform(access, address, operand, expected);
   }
+}
+
+[[noreturn]] void run_program(const seam::Subject& subject, std::uint64_t seed) {
+  current_seed = mix(seed);
+  const int nowhere = open("/dev/null", O_WRONLY);
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere, stream);
+  // It runs after all that the program registers.
+  on_exit(
+      [](int status, void* /*unused*/) {
+        if (status != 0) fail(Kind::assertion, fmt::format("the program ends with status {}", status));
+        current_report->has_exited = true;
+        _exit(0);
+      },
+      nullptr);
+  std::exit(subject.main(subject.context));
 }
 
 /// Its own accesses are relaxed, so that they lend the lock no ordering that ThreadSanitizer would credit.
@@ -83,11 +104,13 @@ class CriticalSection {
 }  // namespace
 
 void run_threads(const seam::Subject& subject, const Settings& settings, std::uint64_t seed,
-                 std::chrono::duration<double> length, Report& report) {
+                 std::chrono::duration<double> length, Report& report, Connector connect) {
   current_settings = &settings;
   current_report = &report;
   *subject.backend = perform_natively;
   std::set_terminate([] { fail(Kind::crash, "an exception is not caught"); });
+  if (connect != nullptr) connect(subject, perform_natively, fail_assertion);
+  if (subject.main != nullptr) run_program(subject, seed);
   void* const object = subject.create(settings.processes);
   const auto deadline = std::chrono::steady_clock::now() + length;
   CriticalSection section;

@@ -17,8 +17,6 @@ namespace {
 
 using Type = Instruction::Type;
 
-/// Executions that run with the subject's plain memory watched, which is slow.
-constexpr std::uint64_t watched_executions = 8;
 constexpr std::uint64_t default_steps = 20'000'000;
 
 /// Relacy seeds its generator with the number of the iteration, but looks at few of its upper 32 bits.
@@ -35,8 +33,7 @@ class SubjectGuest final : public Guest {
         plan_(settings, machine.sites()),
         bounds_(settings, machine),
         stalls_(settings),
-        execution_(machine, plan_),
-        threads_(machine.threads()) {}
+        execution_(machine, plan_) {}
 
   Findings run() {
     const Scheduler scheduler = settings_.scheduler;
@@ -46,9 +43,14 @@ class SubjectGuest final : public Guest {
     most_executions_ = settings_.iterations.value_or(search == Parameters::Search::random ? 10'000 : 500'000);
     bool exhausted = false;
     do {
-      // A tree search cannot change the number of locations halfway, so it starts over.
+      // A tree search cannot change the number of locations or threads halfway, so it starts over.
       executions_ = 0;
-      locations_ = static_cast<std::uint32_t>(machine_.locations().size()) + 2;
+      locations_ =
+          static_cast<std::uint32_t>(machine_.locations().size() * (machine_.is_shared() ? 2 : 1)) + 2;
+      threads_.resize(machine_.threads());
+      if (std::cmp_greater(threads_.size(), limits::relacy_threads))
+        reject("relacy takes at most {} threads, a coordinator or main included; use --engine sample",
+               limits::relacy_threads);
       outgrown_ = false;
       exhausted = simulate(*this, {machine_.threads(), search, static_cast<unsigned>(settings_.context_bound),
                                    first_iteration(settings_.random_seed)});
@@ -83,32 +85,34 @@ class SubjectGuest final : public Guest {
   std::uint32_t begin() noexcept override {
     steps_ += execution_.events().size();
     if (error_ || violation_ || outgrown_ || executions_ == most_executions_ ||
-        (!settings_.iterations && steps_ > default_steps / (stalls_.hang() ? 8 : 1)) ||
+        (!settings_.iterations &&
+         steps_ > default_steps / (stalls_.hang() ? 8 : 1) / (machine_.is_shared() ? 16 : 1)) ||
         (stalls_.hang() && machine_.is_slow()))
       return 0;
     guarded([&] {
       budget_.check();
       budget_.progress().executions.store(++executions_, std::memory_order_relaxed);
-      if (executions_ > watched_executions) machine_.relax();
+
       execution_.restart();
       std::ranges::fill(threads_, Thread{});
       entries_ = 0;
       over_ = false;
       look_around();
     });
-    return locations_;
+    return locations_ + static_cast<std::uint32_t>(threads_.size());
   }
 
   bool has_ended(unsigned thread) noexcept override {
-    return over_ || execution_.pending(thread).op == Op::done;
+    return over_ || (execution_.has_started(thread) && execution_.pending(thread).op == Op::done);
   }
   bool is_spinning(unsigned thread) noexcept override {
-    return threads_[thread].spinning || execution_.is_asleep(thread);
+    return threads_[thread].spinning || !execution_.can_step(thread);
   }
 
   bool may_fail_spuriously(unsigned thread) noexcept override {
-    return !over_ && execution_.pending(thread).op == Op::compare_exchange_weak &&
-           matches(execution_.pending(thread));
+    const Action& action = execution_.pending(thread);
+    return !over_ && (action.op != Op::choose || action.phase != Phase::idle) &&
+           ways_of(action, latest(action)) > 1;
   }
 
   Instruction next(unsigned thread, bool spurious) noexcept override {
@@ -117,8 +121,9 @@ class SubjectGuest final : public Guest {
     ActionOrders orders;
     guarded([&] { orders = execution_.pending_orders(thread); });
     if (over_) return {};
-    if (execution_.is_asleep(thread)) return {Type::sleep};
-    const bool fails = is_compare(action.op) && (spurious || !matches(action));
+    if (!execution_.can_step(thread) && !spurious) return {Type::sleep};
+    if (action.op >= Op::start) return for_call(thread, action, orders.success, spurious);
+    const bool fails = is_compare(action.op) && (spurious || latest(action) != action.expected);
     return {fails ? Type::failed_compare : type_of(action, orders.success),
             static_cast<std::uint8_t>(fails ? orders.failure : orders.success),
             action.location == none ? 0 : action.location};
@@ -128,9 +133,14 @@ class SubjectGuest final : public Guest {
     guarded([&] {
       const Action action = execution_.pending(thread);
       // Relacy knows nothing of notifications, so a wait sleeps only on the latest store.
-      execution_.step(is_notify(action.op)
-                          ? execution_.fresh(thread)
-                          : Choice{thread, age, spurious || (action.op == Op::wait && age != 0)});
+      const Outcome outcome = outcome_of(action, 0, spurious ? 1 : 0);
+      execution_.step(
+          is_notify(action.op) ? execution_.fresh(thread)
+          : action.op == Op::choose
+              ? Choice{thread, outcome.pick}
+              : Choice{thread, age, outcome.spurious || (action.op == Op::wait && age != 0), outcome.pick});
+      if (machine_.threads() > threads_.size()) over_ = outgrown_ = true;
+      if (outgrown_) return;
       const replay::Event& event = execution_.events().back();
       entries_ += event.enters ? 1U : 0U;
       // Relacy's tree searches need to be told of busy waits, and a subject need not call spin().
@@ -159,13 +169,31 @@ class SubjectGuest final : public Guest {
     }
   }
 
-  [[nodiscard]] bool matches(const Action& action) const {
-    return execution_.value_of(action.location, execution_.stores(action.location).back()) == action.expected;
+  [[nodiscard]] Value latest(const Action& action) const {
+    return action.location == none
+               ? 0
+               : execution_.value_of(action.location, execution_.stores(action.location).back()).value_or(0);
+  }
+
+  /// Relacy learns of starts and joins through one more location for each thread.
+  [[nodiscard]] Instruction for_call(ThreadId thread, const Action& action, Order order,
+                                     bool is_other_way) const {
+    if (action.op <= Op::end) {
+      const bool is_own = action.op == Op::start || action.op == Op::end;
+      return {Type::update, static_cast<std::uint8_t>(Order::acq_rel),
+              locations_ + (is_own ? thread : static_cast<ThreadId>(action.operand))};
+    }
+    const bool writes =
+        is_primitive(action.op) &&
+        updated_value(action, sizeof(Value), outcome_of(action, latest(action), is_other_way ? 1 : 0));
+    return writes ? Instruction{Type::update, static_cast<std::uint8_t>(order), action.location}
+                  : Instruction{Type::local};
   }
 
   [[nodiscard]] Type type_of(const Action& action, Order order) const {
     if (action.op == Op::fence && order != Order::relaxed) return Type::fence;
-    if (!has_location(action.op) || is_notify(action.op)) return Type::local;
+    if (!has_location(action.op) || is_notify(action.op) || (is_plain(action.op) && machine_.is_shared()))
+      return Type::local;
     if (machine_.locations()[action.location].plain)
       return action.op == Op::read ? Type::plain_read : Type::plain_write;
     if (is_update(action.op)) return Type::update;
@@ -177,13 +205,10 @@ class SubjectGuest final : public Guest {
       report(schedule_of(execution_, *trouble));
       return;
     }
-    bool unfinished = false;
     bool movable = false;
-    for (ThreadId thread = 0; thread < execution_.threads(); ++thread) {
-      unfinished |= !machine_.is_coordinator(thread) && execution_.pending(thread).op != Op::done;
-      movable |= execution_.can_step(thread);
-    }
-    over_ = !unfinished || entries_ >= bounds_.entries;
+    for (ThreadId thread = 0; thread < execution_.threads(); ++thread) movable |= execution_.can_step(thread);
+    over_ = execution_.is_complete() || entries_ >= bounds_.entries;
+    if (const auto leak = over_ ? stalls_.look_for_leak(execution_) : std::nullopt) report(*leak);
     if (over_ || (movable && execution_.events().size() < bounds_.steps)) return;
     over_ = true;
     if (const auto found = stalls_.is_worth_a_look() ? stalls_.look_at(execution_) : std::nullopt)
@@ -222,10 +247,6 @@ class SubjectGuest final : public Guest {
 }  // namespace
 
 Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget) {
-  if (std::cmp_greater(machine.threads(), limits::relacy_threads)) {
-    reject("relacy takes at most {} threads, a coordinator included; use --engine sample",
-           limits::relacy_threads);
-  }
   return SubjectGuest(machine, settings, budget).run();
 }
 

@@ -1,9 +1,10 @@
 #include "engines/sample/sample.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 
+#include "engines/sample/stroller.hpp"
 #include "engines/sample/walker.hpp"
 #include "replay/settle.hpp"
 
@@ -12,6 +13,7 @@ namespace {
 
 constexpr std::uint64_t default_executions = 200'000;
 constexpr std::uint64_t default_work = 150'000'000;
+constexpr std::uint64_t work_of_real_step = 150;
 constexpr std::size_t most_automaton_bytes = std::size_t{512} << 20U;
 
 std::optional<Schedule> examine(Walker::End end, const Walker& walker, replay::Execution& execution,
@@ -43,15 +45,23 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
       return true;
     return !settings.iterations && executions > 0 && work + more_work > default_work;
   };
+  const auto is_by_priority = [&] {
+    return settings.scheduler == Scheduler::standard ? executions % 2 == 1
+                                                     : settings.scheduler == Scheduler::pct;
+  };
   try {
+    for (Stroller stroller(execution, bounds, stalls, random); machine.is_shared() && !is_over(0);) {
+      budget.check();
+      findings.violation = stroller.stroll(is_by_priority());
+      budget.progress().executions.store(++executions, std::memory_order_relaxed);
+      work += execution.events().size() * work_of_real_step;
+    }
     while (!is_over(0)) {
       // The automata are only a cache here, and are dropped when they grow large.
       Walker walker(machine, plan, bounds, budget, random);
       while (!is_over(walker.work()) && walker.bytes() < most_automaton_bytes) {
         if (executions % 16 == 0) budget.check();
-        const auto end =
-            walker.walk(settings.scheduler == Scheduler::standard ? executions % 2 == 1
-                                                                  : settings.scheduler == Scheduler::pct);
+        const auto end = walker.walk(is_by_priority());
         if (end == Walker::End::outgrown) continue;
         budget.progress().executions.store(++executions, std::memory_order_relaxed);
         findings.violation = examine(end, walker, execution, stalls);
@@ -63,7 +73,6 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
   }
   if (!findings.violation) findings.violation = stalls.hang();
   if (findings.violation) {
-    machine.relax();
     findings.violation = shrink(execution, *findings.violation, budget);
     findings.result.verdict = Verdict::violation;
     return findings;

@@ -13,7 +13,7 @@ namespace turnstile::states {
 
 using automaton::StateId;
 
-BoundProgram::BoundProgram(const automaton::Program& program, memory::Shape::Options options)
+BoundProgram::BoundProgram(const automaton::Program& program, const memory::Shape::Options& options)
     : places_(places_of(program)), shape_(operations(), memory::dead_values(program.domains), options) {
   if (!options.sequential) find_futures(program);
   constexpr std::size_t most = 32'000;  // What the encoding of a memory has room for.

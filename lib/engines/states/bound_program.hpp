@@ -11,7 +11,7 @@ namespace turnstile::states {
 
 class BoundProgram {
  public:
-  BoundProgram(const automaton::Program& program, memory::Shape::Options options);
+  BoundProgram(const automaton::Program& program, const memory::Shape::Options& options);
   BoundProgram(const BoundProgram&) = delete;
   BoundProgram& operator=(const BoundProgram&) = delete;
   ~BoundProgram() = default;

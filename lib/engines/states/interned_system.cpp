@@ -6,7 +6,8 @@
 // Keeps: every violation, and a way into every hang. The state that stays has the smaller view, so it can do
 // all that the other can, and the search for hangs prunes nothing.
 // Relies on: a smaller view is never worse for the program, which rules out `notify_one` (memory/shape.hpp);
-// the read cannot race; and no fence will acquire from it. Checked by "no reduction changes a verdict".
+// the read cannot race, nor load buffering be sought; and no fence will acquire from it. Checked by "no
+// reduction changes a verdict".
 
 #include <algorithm>
 #include <memory>
@@ -26,11 +27,11 @@ using memory::Memory;
 
 class InternedSystem final : public System {
  public:
-  InternedSystem(const Program& program, memory::Shape::Options options, bool prune)
+  InternedSystem(const Program& program, const memory::Shape::Options& options, bool prune)
       : System(program),
         bound_(program, options),
         memory_field_(add_field(Word{1} << 32U)),
-        prune_(prune && !bound_.shape().notifies_singly) {
+        prune_(prune && !bound_.shape().notifies_singly && !options.keeps_races && options.suspects.empty()) {
     std::vector<Word> words;
     WordPool::Cursor cursor;
     bound_.initial_memory().save(words);
@@ -229,7 +230,11 @@ class InternedExpander final : public Expander {
       if (accesses && pick.position != before_.latest(operation.location)) move.flags |= Move::stale;
       if (edge.target != none && is_filtered(question, move, edge)) continue;
       after_ = before_;
-      const memory::Status status = after_.perform(thread, operation, pick, edge.writes);
+      memory::Status status = after_.perform(thread, operation, pick, edge.writes);
+      if (status == memory::Status::race && bound_.shape().options.keeps_races) {
+        gaps().has_race = true;
+        status = memory::Status::done;
+      }
       if (status == memory::Status::forbidden) continue;
       if (status != memory::Status::done) {
         move.flags |= status == memory::Status::race ? Move::races : Move::not_alive;
@@ -265,7 +270,7 @@ std::unique_ptr<Expander> InternedSystem::expander() { return std::make_unique<I
 
 }  // namespace
 
-std::unique_ptr<System> make_interned_system(const Program& program, memory::Shape::Options options,
+std::unique_ptr<System> make_interned_system(const Program& program, const memory::Shape::Options& options,
                                              bool prune) {
   return std::make_unique<InternedSystem>(program, options, prune);
 }

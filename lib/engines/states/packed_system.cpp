@@ -66,6 +66,7 @@ class PackedSystem final : public System {
   }
 
   std::unique_ptr<Expander> expander() override;
+  [[nodiscard]] bool is_portable() const override { return true; }
   bool is_asleep(const Word* /*state*/, ThreadId /*thread*/) const override { return false; }
   automaton::ValueId latest_value(const Word* state, LocationId location) const override {
     return values_[location].get(state);

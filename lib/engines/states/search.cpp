@@ -6,6 +6,7 @@
 
 #include "automaton/builder.hpp"
 #include "automaton/reduce.hpp"
+#include "engines/states/suspects.hpp"
 #include "engines/states/witness.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
@@ -42,6 +43,9 @@ Program build(Builder& builder, const Settings& settings, std::uint64_t searched
   Program program = builder.build(searched);
   program.weak |=
       settings.model == Model::cpp && !settings.uses(Reduction::sc_shortcut, keeps_storing(program));
+  // A racy plain read need not see the latest store.
+  program.weak |= settings.model == Model::cpp && settings.keeps_races &&
+                  any_state(program, [](const automaton::State& state) { return is_plain(state.action.op); });
   return program;
 }
 
@@ -50,13 +54,15 @@ bool notifies_singly(const Program& program) {
 }
 
 std::unique_ptr<System> system_for(const Program& program, const Settings& settings, Precision precision,
-                                   unsigned history) {
+                                   unsigned history,
+                                   const std::vector<memory::Shape::Suspect>& suspects = {}) {
   if (!program.weak && !program.waits) return make_packed_system(program);
   const bool needed = keeps_storing(program);
   return make_interned_system(
       program,
       {!program.weak, precision, history, settings.uses(Reduction::store_dropping, needed),
-       settings.uses(Reduction::store_merging, needed), settings.uses(Reduction::view_clearing, needed)},
+       settings.uses(Reduction::store_merging, needed), settings.uses(Reduction::view_clearing, needed),
+       settings.keeps_races, suspects},
       settings.uses(Reduction::read_pruning));
 }
 
@@ -107,16 +113,20 @@ Gaps probe(System& system, std::size_t depth) {
   return expander->gaps();
 }
 
-class Search {
+class Searcher {
  public:
-  Search(Code& code, const Settings& settings, Budget& budget, Effort effort)
-      : settings_(settings), budget_(budget), effort_(effort), builder_(code, settings, budget) {}
+  Searcher(Code& code, const Settings& settings, Budget& budget, Effort effort)
+      : settings_(settings),
+        budget_(budget),
+        effort_(effort),
+        builder_(code, settings, budget, effort.gives_way) {}
 
   Conclusion run() {
     do {
       const Program program = build(builder_, settings_, conclusion_.states);
       conclusion_ = {.history_bound = history_bound(program, settings_),
                      .overflow = builder_.automata().overflow()};
+      if (effort_.gives_way && (builder_.is_frugal() || conclusion_.overflow)) return {.finished = false};
       cap_ = conclusion_.overflow ? std::min(effort_.cap, effort_.without_proof) : effort_.cap;
       restart_ = false;
       decide(program);
@@ -149,8 +159,12 @@ class Search {
     const Finding suspicion = loose ? examine(*loose, false) : Finding::hang;
     if (suspicion == Finding::unsafe) conclusion_.violation = find_safety_violation(*exact, budget_, cap_);
     if (suspicion != Finding::nothing && !conclusion_.violation) examine(*exact, true);
-    if (conclusion_.violation || restart_ || !conclusion_.finished || !settings_.wants_fairness()) return;
+    if (conclusion_.violation || restart_ || !conclusion_.finished) return;
+    if (program.weak && !settings_.assumes_no_load_buffering)
+      look_for_buffering(program, folds ? reduced : program, loosens);
+    if (!settings_.wants_fairness()) return;
 
+    budget_.go_alone("fairness needs the whole graph of states in one place");
     // In finite rounds no cycle has an entry, so it does not matter who lags.
     Graph graph(*exact, budget_, settings_.rounds == unlimited ? Scope::fair : Scope::all, true);
     graph.add_roots(exact->initial());
@@ -159,6 +173,26 @@ class Search {
     if (!restart_)
       conclusion_.fairness =
           measure_fairness(graph, static_cast<ThreadId>(settings_.processes), settings_.require);
+  }
+
+  /// The program has no races, so any that these searches meet is one of load buffering.
+  void look_for_buffering(const Program& program, const Program& reduced, bool loosens) {
+    const Suspects suspects = find_suspects(program);
+    if (suspects.loads.empty()) return;
+    const auto system = [&](const Program& tables, Precision precision) {
+      return system_for(tables, settings_, precision, conclusion_.history_bound, suspects.loads);
+    };
+    const std::uint64_t cap = effort_.for_buffering;
+    Sweep swept = sweep(*system(reduced, loosens ? Precision::loose : Precision::exact), budget_,
+                        {.cap = cap, .after_gap = cap});
+    if (swept.violation) {
+      const auto exact = system(program, Precision::exact);
+      swept = sweep(*exact, budget_, {.cap = cap, .after_gap = cap});
+      if (swept.violation) conclusion_.buffering = find_safety_violation(*exact, budget_, no_cap);
+    }
+    if (!conclusion_.buffering &&
+        (!swept.finished || swept.gaps.long_history != none || !swept.gaps.unknown.empty()))
+      conclusion_.unsettled_buffering = suspects.first;
   }
 
   [[nodiscard]] bool may_grow(const Program& program) const {
@@ -173,15 +207,22 @@ class Search {
         sweep(system, budget_, {!settings_.safety_only, cap_, effort_.without_proof, !conclusion_.overflow});
     conclusion_.states = swept.states;
     conclusion_.finished = swept.finished;
+    constexpr const char* for_the_seed = "the shortest way to a violation is found by one";
     if (swept.violation) {
+      budget_.go_alone(for_the_seed);
       if (wants_schedule) conclusion_.violation = find_safety_violation(system, budget_, no_cap);
       return Finding::unsafe;
     }
     note(system.program(), swept.gaps);
-    if (restart_ || swept.lingering.empty()) return Finding::nothing;
+    if (restart_ || (swept.lingering.empty() && !swept.is_spread)) return Finding::nothing;
+    // A hang runs through a lingering state, so the rank that owns that one finds it.
     Hangs hangs(system, budget_, swept.lingering, swept.finished ? no_cap : swept.states);
-    note(system.program(), hangs.gaps());
-    if (restart_ || !hangs.exist()) return Finding::nothing;
+    Stock stock{.has_finding = hangs.exist(), .gaps = hangs.gaps()};
+    if (swept.is_spread) stock = pool(*budget_.crew(), stock);
+    note(system.program(), stock.gaps);
+    if (restart_ || !stock.has_finding) return Finding::nothing;
+    budget_.go_alone(for_the_seed);
+    if (wants_schedule && swept.is_spread) return examine(system, true);
     if (wants_schedule) conclusion_.violation = hangs.shortest();
     return Finding::hang;
   }
@@ -225,7 +266,7 @@ std::vector<Value> final_state(const Graph& graph, Vertex vertex) {
 Conclusion search(Code& code, const Settings& settings, Budget& budget, Effort effort) {
   if (code.threads() > 64)
     reject("explore takes at most 64 threads, a coordinator included; use --engine sample");
-  return Search(code, settings, budget, effort).run();
+  return Searcher(code, settings, budget, effort).run();
 }
 
 FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
@@ -242,6 +283,7 @@ FinalStates final_states(Code& code, const Settings& settings, Budget& budget) {
       if (auto values = final_state(graph, vertex); !values.empty()) result.states.insert(std::move(values));
     }
     states = graph.size();
+    result.has_race |= graph.gaps().has_race;
     fill_gaps(builder, program, graph.gaps());
     if (graph.gaps().long_history != none || builder.automata().overflow())
       throw Stopped("the program has too many stores or values");

@@ -22,17 +22,13 @@ namespace turnstile::states {
 struct Conclusion {
   std::optional<Schedule> violation;
   std::optional<FairnessReport> fairness;
+  std::optional<Schedule> buffering;
+  std::optional<std::pair<SiteId, SiteId>> unsettled_buffering;  // A load and a store that were not cleared.
   std::uint64_t states = 0;
   bool finished = true;
   LocationId long_history = none;  // A location whose history was cut.
   unsigned history_bound = 0;
   std::optional<automaton::Automata::Overflow> overflow;
-};
-
-struct Effort {
-  std::uint64_t cap = no_cap;
-  /// How far to look for violations once it is clear that there will be no proof.
-  std::uint64_t without_proof = 300'000;
 };
 
 Conclusion search(Code& code, const Settings& settings, Budget& budget, Effort effort);

@@ -70,9 +70,21 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
   if (settings.wants_fairness() && machine.subject().lock == nullptr)
     reject("fairness is defined for locks, and \"{}\" is a test", machine.subject().name);
   Conclusion conclusion = search(machine, settings, budget, effort);
-  Findings findings{.violation = std::move(conclusion.violation)};
+  Findings findings{.violation = std::move(conclusion.violation),
+                    .buffering = std::move(conclusion.buffering),
+                    .sites = {machine.sites().begin(), machine.sites().end()}};
   Result& result = findings.result;
   result.states = conclusion.states;
+  result.search = Search::states;
+  if (const auto pair = conclusion.unsettled_buffering) {
+    const auto place = [&](SiteId site) {
+      return fmt::format("{}:{}", machine.sites()[site].file, machine.sites()[site].line);
+    };
+    result.load_buffering = fmt::format(
+        "load buffering has not been ruled out at this size: a processor such as Arm may let the store at {} "
+        "pass the load at {}; check a smaller size too",
+        place(pair->second), place(pair->first));
+  }
   result.atomics = static_cast<std::size_t>(std::ranges::count_if(
       machine.locations(), [](const Location& cell) { return !cell.plain && !cell.harness; }));
   if (conclusion.fairness) add_fairness(findings, std::move(*conclusion.fairness), settings);
@@ -89,12 +101,13 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
     result.limits.push_back(fmt::format("the search was stopped after {} states", grouped(result.states)));
   } else {
     result.verdict = result.limits.empty() ? Verdict::verified : Verdict::no_violation_found;
-    if (settings.safety_only) result.notes.emplace_back("safety only: hangs were not searched for");
+
     if (settings.rounds == unlimited && machine.subject().lock != nullptr &&
         machine.subject().finish != nullptr) {
       result.notes.emplace_back("finish() never runs when rounds are unlimited");
     }
   }
+  label(machine, findings);
   return findings;
 }
 

@@ -3,18 +3,17 @@
 //
 // Each slice of the frontier takes two steps. Threads expand states and sort the successors by partition;
 // then each partition takes in its share. No state is ever contended, so there are no locks or atomics on the
-// way.
+// way. Ranks each own every n-th partition, and swap their successors between the two steps.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
 #include "core/budget.hpp"
+#include "core/effort.hpp"
 #include "engines/states/system.hpp"
 
 namespace turnstile::states {
-
-inline constexpr std::uint64_t no_cap = ~std::uint64_t{0};
 
 struct SweepOptions {
   bool wants_lingering = false;
@@ -28,8 +27,18 @@ struct Sweep {
   bool violation = false;
   bool finished = false;
   Gaps gaps;
-  std::vector<Word> lingering;
+  std::vector<Word> lingering;  // Those of this rank.
+  bool is_spread = false;
 };
+
+/// What the ranks have each found, as all will know it.
+struct Stock {
+  std::uint64_t states = 0;
+  bool has_finding = false;
+  bool has_work = false;
+  Gaps gaps;
+};
+Stock pool(Crew& crew, const Stock& own);
 
 Sweep sweep(System& system, Budget& budget, SweepOptions options);
 

@@ -60,6 +60,7 @@ struct Gaps {
 
   std::set<Unknown> unknown;
   LocationId long_history = none;
+  bool has_race = false;  // Where races are kept.
 
   void include(const Gaps& other) {
     unknown.insert(other.unknown.begin(), other.unknown.end());
@@ -140,6 +141,8 @@ class System {
 
   [[nodiscard]] virtual std::vector<Word> initial() const { return std::vector<Word>(width_); }
   [[nodiscard]] virtual std::unique_ptr<Expander> expander() = 0;
+  /// Whether a state means the same to another process.
+  [[nodiscard]] virtual bool is_portable() const { return false; }
   [[nodiscard]] virtual bool is_asleep(const Word* state, ThreadId thread) const = 0;
   [[nodiscard]] virtual automaton::ValueId latest_value(const Word* state, LocationId location) const = 0;
   /// Moves from the initial state, in the terms of a seed.
@@ -160,7 +163,7 @@ class System {
 std::unique_ptr<System> make_packed_system(const Program& program);
 
 /// Any model of memory::Memory, with each distinct memory stored once and named in the state by number.
-std::unique_ptr<System> make_interned_system(const Program& program, memory::Shape::Options options,
+std::unique_ptr<System> make_interned_system(const Program& program, const memory::Shape::Options& options,
                                              bool prune);
 
 }  // namespace turnstile::states

@@ -2,7 +2,6 @@
 #include <mutex>
 #include <turnstile/locks/bakery.hpp>
 #include <turnstile/locks/burns.hpp>
-#include <turnstile/locks/dekker.hpp>
 #include <turnstile/locks/dijkstra.hpp>
 #include <turnstile/locks/eisenberg_mcguire.hpp>
 #include <turnstile/locks/filter.hpp>
@@ -36,9 +35,7 @@ struct Trying {
 
 namespace locks = turnstile::locks;
 using TryingPeterson = Trying<locks::Peterson, 2>;
-using TryingDekker = Trying<locks::Dekker, 2>;
 TURNSTILE_TEST(TryingPeterson, "peterson");
-TURNSTILE_TEST(TryingDekker, "dekker");
 TURNSTILE_TEST(Trying<locks::Bakery>, "bakery");
 TURNSTILE_TEST(Trying<locks::Burns>, "burns");
 TURNSTILE_TEST(Trying<locks::Dijkstra>, "dijkstra");

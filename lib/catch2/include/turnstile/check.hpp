@@ -1,6 +1,8 @@
-// Checks a subject from a test program. Link turnstile::harness, which also defines TURNSTILE_CHECKING.
+// Checks a subject or a closure from a test program. Link turnstile::harness, which instruments the program
+// and defines TURNSTILE_CHECKING.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
 #include <ostream>
 #include <string>
@@ -23,6 +25,8 @@ struct CheckResult {
   std::string kind;
   std::string seed;
   std::string report;  // What `turnstile check` would print, with the trace.
+
+  [[nodiscard]] bool verified() const { return verdict == "verified"; }
 
   friend std::ostream& operator<<(std::ostream& out, const CheckResult& result) {
     return out << result.verdict << (result.kind.empty() ? "" : ": ") << result.kind;
@@ -50,6 +54,22 @@ template <class T>
 CheckResult check(int processes, CheckOptions options = {}, seam::Where where = seam::Where::current()) {
   options.emplace_back("processes", std::to_string(processes));
   return seam::check_type<T>(options, where);
+}
+
+/// The closure is the `main` of a program, and fails through `assert`. It runs in a child process.
+template <std::invocable Closure>
+CheckResult check(Closure closure, const CheckOptions& options = {},
+                  seam::Where where = seam::Where::current()) {
+  const auto run = [](void* context) {
+    auto& called = *static_cast<Closure*>(context);
+    if constexpr (std::same_as<std::invoke_result_t<Closure&>, int>)
+      return called();
+    else
+      return (void)called(), 0;
+  };
+  return seam::check_subject(
+      {.name = "closure", .where = where, .backend = &seam::backend, .main = run, .context = &closure},
+      typeid(Closure), options);
 }
 
 template <class T>

@@ -5,6 +5,11 @@
 
 #ifdef TURNSTILE_CHECKING
 
+/// Exists only in a file that registers a subject, which is how the harness tells that from a program.
+extern "C" {
+[[gnu::visibility("default")]] inline bool turnstile_registers = false;
+}
+
 namespace turnstile::seam {
 
 template <class T>
@@ -20,7 +25,10 @@ template <class T>
 Subject describe(const char* name, Where where) {
   static_assert(std::is_constructible_v<T, int>, "a subject is constructed from the process count");
   Subject subject{.name = name, .where = where, .backend = &backend};
-  subject.create = [](int processes) -> void* { return new T(processes); };
+  subject.create = [](int processes) -> void* {
+    T* const object = new T(processes);  // Named, so that debug information gives the block its type.
+    return object;
+  };
   if constexpr (requires { T::min_processes; }) subject.min_processes = T::min_processes;
   if constexpr (requires { T::max_processes; }) subject.max_processes = T::max_processes;
   if constexpr (requires(T& object, const std::stop_token& stop) { object.coordinate(stop); }) {
@@ -61,6 +69,7 @@ class [[gnu::visibility("hidden")]] Registration {
   explicit Registration(const Subject& subject) noexcept : subject_(subject) {
     subject_.next = registered;
     registered = &subject_;
+    turnstile_registers = true;
   }
 
  private:

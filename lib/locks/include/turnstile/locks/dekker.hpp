@@ -33,14 +33,6 @@ class Dekker : public Steps<Dekker> {
     wants_[self].store(false);
   }
 
-  bool try_lock(int self) {
-    wants_[self].store(true);
-    if (!wants_[1 - self].load()) return true;
-    wants_[self].store(false);
-    turn_.store(1 - self);  // Last, since the rival may back off for as long as it sees our flag.
-    return false;
-  }
-
  private:
   Padded<bool> wants_[2];
   Padded<int> turn_;

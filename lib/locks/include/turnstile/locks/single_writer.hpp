@@ -36,8 +36,8 @@ class SingleWriterAlgorithm : public GrantedLock<Self> {
   /// Keeps the process from entering again on its old turn. The paper prints this condition negated; its
   /// prose asks for what is written here.
   void await_revocation(int self) {
-    // Relaxed: coherence alone keeps the next entry wait from reading the old grant.
-    while (turn_.load(Order::relaxed) == self) spin();
+    // Acquire, with the revocation: or the next WAITING could pass this load, which is load buffering.
+    while (turn_.load(Order::acquire) == self) spin();
   }
 
   bool serve(int p) {
@@ -47,8 +47,8 @@ class SingleWriterAlgorithm : public GrantedLock<Self> {
     turn_.store(p, Order::release);
     // Acquire, with the leaver's store of REMAINDER.
     while (flag_[p].load(Order::acquire) != Flag::remainder) spin();
-    // Relaxed: nobody enters on THINKING.
-    turn_.store(thinking, Order::relaxed);
+    // Release, with await_revocation.
+    turn_.store(thinking, Order::release);
     return true;
   }
 };

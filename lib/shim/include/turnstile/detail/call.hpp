@@ -32,6 +32,12 @@ TURNSTILE_INLINE Reply call(Access access, const void* address, std::uint64_t op
   return reply;
 }
 
+#ifdef TURNSTILE_TRIVIAL_DESTRUCTORS
+inline constexpr bool has_trivial_destructors = true;
+#else
+inline constexpr bool has_trivial_destructors = false;
+#endif
+
 /// The width of the word that holds `size` bytes.
 constexpr std::size_t word_size(std::size_t size) { return size > 8 ? 8 : std::bit_ceil(size); }
 
@@ -49,7 +55,12 @@ TURNSTILE_INLINE constexpr Access access_to(Op op, bool plain,
                                             std::memory_order order = std::memory_order_relaxed) {
   constexpr auto size = static_cast<std::uint8_t>(word_size(sizeof(T)));
   constexpr Type type = type_of<T>();
-  return {.op = op, .size = size, .type = type, .plain = plain, .order = static_cast<std::uint8_t>(order)};
+  return {.op = op,
+          .size = size,
+          .type = type,
+          .plain = plain,
+          .order = static_cast<std::uint8_t>(order),
+          .is_raw = has_trivial_destructors};
 }
 
 /// A value as zero-extended 64-bit words.
@@ -141,3 +152,8 @@ class Cell {
 };
 
 }  // namespace turnstile::seam
+
+/// How the harness reaches the shim in a program that it has compiled and loaded.
+extern "C" [[gnu::used, gnu::visibility("default")]] inline turnstile::seam::Backend* turnstile_backend() {
+  return &turnstile::seam::backend;
+}

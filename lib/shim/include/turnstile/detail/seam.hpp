@@ -43,6 +43,24 @@ enum class Op : std::uint8_t {
   stuck,
   crash,
   refusal,
+  // Issued by the runtime's models of threads and of blocking calls. In the comments, v is the value read.
+  start,      // A thread's first step.
+  spawn,      // The operand is the new thread.
+  await_end,  // The operand is a thread.
+  end,
+  quit,         // Ends the whole program.
+  choose,       // One of `operand` ways.
+  lock,         // Blocks until v & expected is 0, then adds the operand.
+  try_lock,     // The same, but fails instead.
+  unlock,       // Subtracts the operand.
+  take,         // Blocks until v is not 0, then subtracts 1.
+  try_take,     // The same, but fails instead.
+  enqueue,      // Adds the operand, a thread's bit, to a set of sleepers.
+  sleep,        // Blocks until the operand's bit is clear, or clears it, which is a spurious wake-up.
+  timed_sleep,  // The same, but times out instead of blocking.
+  wake_one,  // Blocks until v & expected is 0, then clears any one bit. Writes a 0 again if the operand is 1.
+  wake_all,  // The same for all bits.
+  await,     // Blocks until v & expected is the operand.
 };
 
 enum class Type : std::uint8_t { unsigned_integer, signed_integer, boolean, pointer, floating };
@@ -59,7 +77,8 @@ struct Access {
   bool plain = false;      // A `var`, not an atomic.
   std::uint8_t order = 0;  // A std::memory_order.
   std::uint8_t failure_order = derived_order;
-  std::uint16_t unused = 0;
+  bool is_raw = false;      // Nothing reports the start and end of its life, as with a std::atomic.
+  bool is_library = false;  // Part of a modelled call, so its order is not the user's to choose.
 };
 
 struct Reply {
@@ -70,7 +89,8 @@ struct Reply {
 using Backend = Reply (*)(Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
                           std::source_location where);
 
-/// A registered subject. A lock has `lock` and `unlock`, any other test has `run`.
+/// What can be checked. A lock has `lock` and `unlock`, any other registered test has `run`, and a program
+/// has `main`.
 struct Subject {
   const char* name = nullptr;
   std::source_location where;
@@ -84,6 +104,11 @@ struct Subject {
   void (*finish)(void* object) = nullptr;
   Backend* backend = nullptr;  // The slot that the subject's code calls through.
   const Subject* next = nullptr;
+  int (*main)(void* context) = nullptr;
+  void (*finalise)(void* context) = nullptr;
+  void* context = nullptr;
+  const void* code = nullptr;  // Anywhere in the module of a program; otherwise `backend` tells.
+  const char* file = nullptr;  // Of a program that has no `where`.
 };
 
 }  // namespace turnstile::seam

@@ -1,0 +1,307 @@
+// The checking half of laps.hpp: runs variants along edges.
+#include <algorithm>
+
+#include "engines/graphs/droppable.hpp"
+#include "engines/graphs/laps.hpp"
+#include "support/hash.hpp"
+
+namespace turnstile::graphs {
+namespace {
+
+using Sort = Assumption::Kind;
+
+/// Once no proof is possible, later loops get only this many laps.
+constexpr unsigned laps_without_proof = 20;
+
+void overlay(Differences& differences, std::uintptr_t address, std::uint8_t mask, Value value) {
+  if (mask == 0) return;
+  auto& [known, bytes] = differences[address];
+  known |= mask;
+  bytes = (bytes & ~spread_mask(mask)) | (value & spread_mask(mask));
+}
+
+/// Removes those of the bytes of `mask` that have the same value in `value`.
+void cancel(Differences& differences, std::uintptr_t address, std::uint8_t mask, Value value) {
+  const auto found = differences.find(address);
+  if (found == differences.end()) return;
+  auto& [known, bytes] = found->second;
+  for (unsigned byte = 0; byte < 8; ++byte) {
+    if (((mask >> byte) & 1U) != 0 && (((bytes ^ value) >> (8 * byte)) & 0xffU) == 0)
+      known &= static_cast<std::uint8_t>(~(1U << byte));
+  }
+  bytes &= spread_mask(known);
+  if (known == 0) differences.erase(found);
+}
+
+std::uint8_t mask_at(const Differences& differences, std::uintptr_t address) {
+  const auto found = differences.find(address);
+  return found == differences.end() ? 0 : found->second.first;
+}
+
+Touch touch_at(const std::vector<Touch>& touches, std::uintptr_t address) {
+  const auto found = std::ranges::find(touches, address, &Touch::address);
+  return found == touches.end() ? Touch{} : *found;
+}
+
+Touch touch_at(const Edge& edge, std::uintptr_t address) {
+  const auto found = std::ranges::lower_bound(edge.accesses, address, {},
+                                              [](const Access& access) { return access.touch.address; });
+  return found == edge.accesses.end() || found->touch.address != address ? Touch{} : found->touch;
+}
+
+/// The edge's inputs, as they are in the real execution.
+std::vector<Touch> given_for(const Edge& edge, Differences differences) {
+  for (const Access& access : edge.accesses)
+    overlay(differences, access.touch.address,
+            static_cast<std::uint8_t>(access.touch.input & ~mask_at(differences, access.touch.address)),
+            access.touch.before);
+  std::vector<Touch> given;
+  for (const auto& [address, bytes] : differences)
+    given.push_back({.address = address, .before = bytes.second, .input = bytes.first});
+  return given;
+}
+
+bool changes_life(const Touch& touch) { return touch.has(Touch::frees) || touch.has(Touch::allocates); }
+
+}  // namespace
+
+Stretch Laps::run_given(const Node& node, std::string_view snapshot, Outcome outcome,
+                        const std::vector<Touch>& given) {
+  struct Restorer {
+    std::vector<std::pair<std::uintptr_t, Value>> words;
+    ~Restorer() {
+      for (const auto& [address, word] : words) word_at(address) = word;
+    }
+  } restorer;
+  for (const Touch& touch : given) {
+    const Value word = word_at(touch.address);
+    // Constants may lie in memory that cannot be written.
+    if ((word & spread_mask(touch.input)) == touch.before) continue;
+    restorer.words.emplace_back(touch.address, word);
+    word_at(touch.address) = (word & ~spread_mask(touch.input)) | touch.before;
+  }
+  return tree_.run(node, snapshot, outcome, &given, Patience::brief);
+}
+
+void Laps::assume(Trial& trial, Sort kind, LocationId location) const {
+  for (const auto& [word, mask] : tree_.words()[location])
+    trial.origin->lap->assumptions.insert({kind, word, mask});
+}
+
+void Laps::watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, const Edge* along) {
+  const std::vector<LocationId> locks =
+      along == nullptr ? std::vector<LocationId>() : locks_held(*along, false);
+  const LocationId guard = locks.empty() ? none : locks[0];
+  auto& footprint = trial.origin->lap->footprint;
+  if (std::ranges::count(footprint, std::pair(word, mask)) == 0) footprint.emplace_back(word, mask);
+  // An access that is kept, with no write or fence between, races with all that the dropped one does.
+  const auto leave_out = [&](const Action& action) {
+    if (action.location == none) return;
+    for (const auto& part : tree_.words()[action.location])
+      mask &= static_cast<std::uint8_t>(part.word == word ? ~part.mask : 0xff);
+  };
+  leave_out(anchor.action);
+  for (const Edge* kept = anchor.from; kept != nullptr && mask != 0; kept = kept->source->from) {
+    for (const Access& access : kept->accesses)
+      mask &=
+          static_cast<std::uint8_t>(access.word == word ? ~(access.touch.read | access.touch.written) : 0xff);
+    if (kept->reply.writes || !reads(kept->source->action.op)) break;
+    leave_out(kept->source->action);
+  }
+  const auto is_same = [&](const Watch& known) {
+    return known.word == word && (mask & ~known.mask) == 0 && known.lap == trial.origin &&
+           (known.guard == none || known.guard == guard);
+  };
+  if (mask == 0 || std::ranges::any_of(anchor.watches, is_same)) return;
+  anchor.watches.push_back({word, mask, trial.origin, guard});
+  trial.touched.insert(&anchor);
+  needs_second_look_ |=
+      (anchor.unordered_writes & filter_bit(word)) != 0 && (usages_[word].exposed & mask) != 0;
+}
+
+/// `twin` is an edge that is kept, with no atomic write between it and this plain one. Where it writes the
+/// same bytes, as when a retry sets a node's link again, they need not be the thread's alone: whatever races
+/// with this write races with that one, or else leads to the end of the lap, and so shows in the execution
+/// that stops there.
+void Laps::drop_write(Trial& trial, const Touch& touch, const Edge* twin) {
+  if (touch.written == 0) return;
+  Lap& lap = *trial.origin->lap;
+  const WordId word = usages_.word_for(touch.address);
+  const std::uint8_t covered = twin == nullptr ? 0 : touch_at(*twin, touch.address).written;
+  if (const auto rest = static_cast<std::uint8_t>(touch.written & ~covered))
+    lap.assumptions.insert({Sort::is_private, word, rest});
+  if (covered != 0 && std::ranges::count(lap.footprint, std::pair(word, covered)) == 0)
+    lap.footprint.emplace_back(word, covered);
+}
+
+/// Notes what it takes to drop the edge's step, and unless it is the last, the accesses after it.
+void Laps::drop(Trial& trial, Node& anchor, const Edge& edge, const Edge* twin, bool is_last) {
+  const Action& action = edge.source->action;
+  switch (effect_of(edge)) {
+    case Effect::rewrites: assume(trial, Sort::is_never_notified_singly, action.location); break;
+    case Effect::repeats_at_once: assume(trial, Sort::is_uncontended, action.location); break;
+    case Effect::repeats: assume(trial, Sort::has_one_writer, action.location); break;
+    case Effect::opens: assume(trial, Sort::is_never_tried, action.location); break;
+    default: break;
+  }
+  if (action.op == Op::store) assume(trial, Sort::is_never_notified_singly, action.location);
+  if (action.location != none) {
+    for (const auto& [word, mask] : tree_.words()[action.location]) watch(trial, anchor, word, mask);
+  }
+  for (const Access& access : is_last ? std::span<const Access>() : edge.accesses) {
+    if (access.touch.has(Touch::is_fresh)) continue;
+    drop_write(trial, access.touch, twin);
+    if (access.touch.read != 0) watch(trial, anchor, access.word, access.touch.read, &edge);
+  }
+}
+
+/// The variant has taken the last edge of a lap, and done `stretch`.
+bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant& variant,
+                const Stretch& stretch) {
+  Node& anchor = *landing.anchor;
+  std::vector<const Edge*> dropped{&edge};
+  while (dropped.back()->source != &anchor) dropped.push_back(dropped.back()->source->from);
+  const bool publishes = std::ranges::any_of(
+      dropped, [](const Edge* step) { return step->reply.writes || step->source->action.op == Op::fence; });
+  const Edge* const twin = publishes ? nullptr : landing.handed != nullptr ? landing.handed : anchor.from;
+  Variant next{stretch.next.snapshot, {}, variant.origin, variant.laps + 1};
+  for (auto earlier = dropped.rbegin(); earlier != dropped.rend(); ++earlier) {
+    drop(trial, anchor, **earlier, twin, *earlier == &edge);
+    for (const Access& access : *earlier == &edge ? std::span<const Access>() : (*earlier)->accesses)
+      overlay(next.differences, access.touch.address, access.touch.output, access.touch.after);
+  }
+  for (const auto& [address, bytes] : variant.differences)
+    overlay(next.differences, address, bytes.first, bytes.second);
+
+  if (landing.handed != nullptr) {
+    // The edge that stands for this one must be the one that memory would choose.
+    for (const Access& access : landing.handed->accesses) {
+      const Touch& touch = access.touch;
+      if ((touch.input & mask_at(next.differences, touch.address)) != 0) return false;
+      const auto unread =
+          static_cast<std::uint8_t>(touch.input & ~touch_at(stretch.touches, touch.address).input);
+      if (unread != 0) trial.origin->lap->assumptions.insert({Sort::is_constant, access.word, unread});
+    }
+    return pass(trial, *landing.handed, std::move(next), stretch);
+  }
+
+  if (edge.lap && (edge.lap->shortest_from == none || anchor.depth > edge.lap->shortest_from)) {
+    needs_second_look_ |= edge.was_taken;
+    edge.lap->shortest_from = anchor.depth;
+  }
+  for (const Touch& touch : stretch.touches) {
+    if (changes_life(touch)) return false;
+    overlay(next.differences, touch.address, touch.output, touch.after);
+    if (touch.has(Touch::is_fresh)) continue;
+    const WordId word = usages_.word_for(touch.address);
+    drop_write(trial, touch, twin);
+    if (touch.read != 0) watch(trial, anchor, word, touch.read, &edge);
+  }
+  for (const Access& access : twin == nullptr ? std::span<const Access>() : twin->accesses)
+    cancel(next.differences, access.touch.address, access.touch.output, access.touch.after);
+  attach(trial, anchor, std::move(next));
+  return true;
+}
+
+/// The variant has had the edge's outcome, and done `stretch`.
+bool Laps::pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch) {
+  if (edge.lap) {
+    std::vector<Landing> all = landings(edge, stretch);
+    std::ranges::stable_partition(all, [&](const Landing& landing) {
+      return (landing.handed != nullptr ? landing.handed->target : landing.anchor) == edge.target;
+    });
+    return !all.empty() && land(trial, edge, all[0], variant, stretch);
+  }
+  if (edge.target == nullptr || stretch.next.action != edge.target->action) return false;
+  std::set<Assumption>& assumptions = trial.origin->lap->assumptions;
+  Differences& differences = variant.differences;
+  if (const Op op = edge.source->action.op;
+      edge.reply.writes || op == Op::spawn || op == Op::end || op == Op::quit) {
+    for (const auto& [address, bytes] : differences)
+      assumptions.insert({Sort::is_private, usages_.word_for(address), bytes.first});
+  }
+  for (const Access& access : edge.accesses) {
+    const Touch& touch = access.touch;
+    const Touch own = touch_at(stretch.touches, touch.address);
+    cancel(differences, touch.address, touch.input, touch.before);
+    // Where the edge writes and the variant does not, the real bytes stay as they were.
+    const auto kept =
+        static_cast<std::uint8_t>(touch.output & ~own.output & ~mask_at(differences, touch.address));
+    if ((kept & ~touch.input) != 0 || changes_life(touch) != changes_life(own) || touch.ended != own.ended)
+      return false;
+    overlay(differences, touch.address, kept, touch.before);
+  }
+  for (const Touch& touch : stretch.touches) {
+    const Touch usual = touch_at(edge, touch.address);
+    if (changes_life(touch) && touch.flags != usual.flags) return false;
+    overlay(differences, touch.address, touch.output, touch.after);
+    if (touch.has(Touch::is_fresh)) continue;
+    if (const auto more = static_cast<std::uint8_t>(touch.written & ~usual.written))
+      assumptions.insert({Sort::is_private, usages_.word_for(touch.address), more});
+    if (const auto more = static_cast<std::uint8_t>(touch.read & ~usual.read & ~usual.written))
+      watch(trial, *edge.target, usages_.word_for(touch.address), more);
+  }
+  for (const Access& access : edge.accesses)
+    cancel(differences, access.touch.address, access.touch.output, access.touch.after);
+  // Other threads may read at once what is not in a fresh block.
+  for (const auto& [address, bytes] : differences) {
+    const Touch own = touch_at(stretch.touches, address);
+    if ((own.output | touch_at(edge, address).output) != 0 && !own.has(Touch::is_fresh))
+      assumptions.insert({Sort::is_private, usages_.word_for(address), bytes.first});
+  }
+  variant.snapshot = stretch.next.snapshot;
+  attach(trial, *edge.target, std::move(variant));
+  return true;
+}
+
+void Laps::attach(Trial& trial, Node& node, Variant variant) {
+  if (variant.differences.empty() && variant.snapshot == node.snapshot) return;
+  const std::uint64_t hash = std::hash<std::string>()(variant.snapshot);
+  for (auto [entry, end] = node.variants.equal_range(hash); entry != end; ++entry) {
+    const Variant& known = entry->second;
+    const bool stands = known.origin == variant.origin || known.origin->lap->is_checked;
+    if (stands && known.snapshot == variant.snapshot && known.differences == variant.differences) return;
+  }
+  const unsigned most = overflow_ ? std::min(most_laps_, laps_without_proof) : most_laps_;
+  if (variant.laps > most || node.variants.size() > 4 * std::max<std::size_t>(most, 2048)) {
+    if (!overflow_)
+      overflow_ = node.action.site != none ? node.action.site : variant.origin->target->action.site;
+    return;
+  }
+  needs_second_look_ |= node.has_lost_edges;
+  trial.touched.insert(&node);
+  tree_.count_bytes(variant.snapshot.size() + sizeof variant);
+  for (const std::unique_ptr<Edge>& edge : node.edges) {
+    // An edge that is still being guessed at is offered to all variants afterwards.
+    if (edge->target != nullptr) trial.tasks.push_back({&node, variant, edge.get()});
+  }
+  node.variants.emplace(hash, std::move(variant));
+}
+
+bool Laps::run_tasks(Trial& trial) {
+  for (; !trial.tasks.empty(); trial.tasks.pop_front()) {
+    Task task = std::move(trial.tasks.front());
+    trial.failed_after = task.variant.laps;
+    if (task.edge->is_opaque) return false;
+    const std::vector<Touch> given = given_for(*task.edge, task.variant.differences);
+    const Stretch stretch = run_given(*task.node, task.variant.snapshot, task.edge->outcome, given);
+    const auto is_given = [&](const Touch& touch) {
+      return (touch.input & ~touch_at(given, touch.address).input) == 0;
+    };
+    if (stretch.is_opaque || !std::ranges::all_of(stretch.touches, is_given) ||
+        !pass(trial, *task.edge, std::move(task.variant), stretch))
+      return false;
+  }
+  return true;
+}
+
+void Laps::check_pending() {
+  while (!pending_.empty()) {
+    Trial trial{pending_.front().variant.origin};
+    trial.tasks.push_back(std::move(pending_.front()));
+    pending_.pop_front();
+    if (!run_tasks(trial)) withdraw(*trial.origin);
+  }
+}
+
+}  // namespace turnstile::graphs

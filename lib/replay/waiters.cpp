@@ -1,0 +1,80 @@
+#include "replay/waiters.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "replay/places.hpp"
+#include "support/files.hpp"
+
+namespace turnstile::replay {
+namespace {
+
+/// The threads that have taken the lock more often than they have released it.
+std::vector<ThreadId> holders_of(const Execution& execution, LocationId lock) {
+  std::vector<ThreadId> holders;
+  for (const Event& event : execution.events()) {
+    if (event.action.location != lock || !event.writes) continue;
+    if (event.action.op == Op::lock || event.action.op == Op::try_lock)
+      holders.push_back(event.choice.thread);
+    if (event.action.op == Op::unlock) std::erase(holders, event.choice.thread);
+  }
+  return holders;
+}
+
+std::vector<ThreadId> awaited_by(const Execution& execution, ThreadId thread) {
+  const Action& action = execution.pending(thread);
+  if (!execution.is_blocked(thread)) return {};
+  if (action.op == Op::await_end) return {static_cast<ThreadId>(action.operand)};
+  return action.op == Op::sleep ? std::vector<ThreadId>() : holders_of(execution, action.location);
+}
+
+/// Whether the chain of those that it waits for goes round, or ends in a thread that has gone.
+bool is_deadlocked(const Execution& execution, ThreadId thread) {
+  for (ThreadId links = 0; links <= execution.threads(); ++links) {
+    const std::vector<ThreadId> awaited = awaited_by(execution, thread);
+    if (awaited.empty()) return links != 0 && execution.pending(thread).op == Op::done;
+    thread = awaited[0];
+  }
+  return true;
+}
+
+}  // namespace
+
+std::string describe_waiters(const Execution& execution) {
+  const runtime::Machine& machine = execution.machine();
+  const Places places(machine, execution.log());
+  std::vector<std::string> parts;
+  bool deadlocks = false;
+  bool spins = false;
+  for (ThreadId thread = 0; thread < execution.threads(); ++thread) {
+    const Action& action = execution.pending(thread);
+    if (is_resting(action.phase) || (!is_busy(action.phase) && action.op == Op::await_end)) continue;
+    const std::string object = action.location == none ? "" : places.location(action.location).name;
+    std::vector<std::string> others;
+    for (const ThreadId other : awaited_by(execution, thread))
+      others.push_back(machine.name_of_thread(other));
+    const bool sleeps = execution.is_asleep(thread) || execution.is_blocked(thread);
+    const std::string what =
+        action.op == Op::await_end && sleeps ? fmt::format("waits for {} to end", others[0])
+        : !others.empty() ? fmt::format("waits for {}, which {} {}", object, fmt::join(others, " and "),
+                                        others.size() == 1 ? "holds" : "hold")
+        : sleeps          ? "sleeps on " + object
+        : action.op == Op::stuck ? "loops without an atomic operation"
+        : object.empty()         ? "spins"
+                                 : "spins on " + object;
+    const Site& site = machine.sites()[action.site];
+    parts.push_back(fmt::format("{} {} at {}:{}", machine.name_of_thread(thread), what, short_path(site.file),
+                                site.line));
+    deadlocks |= is_deadlocked(execution, thread);
+    spins |= !sleeps;
+  }
+  return fmt::format("{}: {}",
+                     deadlocks ? "deadlock"
+                     : spins   ? "endless spin"
+                               : "lost wake-up",
+                     fmt::join(parts, "; "));
+}
+
+}  // namespace turnstile::replay

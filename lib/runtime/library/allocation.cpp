@@ -1,0 +1,207 @@
+// Isolated threads allocate by first fit, so that a loop comes back to the same state. Threads that share
+// memory never use an address twice, or in the mode `reusing` take back what they have freed, last first.
+#include <malloc.h>
+
+#include <algorithm>
+#include <bit>
+#include <cstdlib>
+#include <cstring>
+
+#include "runtime/library/hooks.hpp"
+#include "runtime/library/records.hpp"
+
+namespace turnstile::runtime {
+namespace {
+
+std::uintptr_t rounded(std::uintptr_t value, std::size_t alignment) {
+  return (value + alignment - 1) / alignment * alignment;
+}
+
+/// Small blocks have a class for each size, and the rest share the last.
+std::size_t class_of(std::size_t bytes) { return std::min(bytes / sizeof(Header), size_classes - 1); }
+
+void* take_back(Control& control, std::size_t bytes, std::size_t alignment) {
+  if (((control.state.freed_sizes >> class_of(bytes)) & 1U) == 0) return nullptr;
+  control.notes.could_reuse = true;
+  if (control.mode != Mode::reusing) return nullptr;
+  void*& first = record_of(control, control.thread).freed[class_of(bytes)];
+  void* const block = reading(first);
+  if (block == nullptr || reading(Header::of(block).size) != bytes + sizeof(Header) ||
+      address_of(block) % alignment != 0)
+    return nullptr;
+  // While a block is free, its header holds the next, which no state of a taken one can be mistaken for.
+  keeping(first) = reinterpret_cast<void*>(reading(Header::of(block).state));
+  return block;
+}
+
+void* allocate_shared(Control& control, std::size_t size, std::size_t alignment, Header::State state) {
+  Heap& heap = control.heap;
+  if (size > heap.space.size() || alignment > heap.space.size()) return nullptr;
+  const std::size_t bytes = rounded(std::max<std::size_t>(size, 1), sizeof(Header));
+  void* block = state == Header::is_taken ? take_back(control, bytes, alignment) : nullptr;
+  if (block == nullptr) {
+    const std::uintptr_t top = heap.space.begin + heap.used;
+    const std::uintptr_t start = rounded(top + sizeof(Header), std::max(alignment, sizeof(Header)));
+    if (start + bytes > heap.space.end) return nullptr;
+    block = reinterpret_cast<void*>(start);
+    heap.used = start + bytes - heap.space.begin;
+    if (start - sizeof(Header) != top)
+      keeping(*reinterpret_cast<Header*>(top)) = {start - sizeof(Header) - top, Header::is_free};
+  }
+  keeping(Header::of(block)) = {bytes + sizeof(Header), state};
+  record(Entry::Kind::allocate, block, std::max<std::size_t>(size, 1));
+  std::memset(block, 0, size);
+  return block;
+}
+
+void* allocate_as(Header::State state, std::size_t alignment, std::size_t size) {
+  Control& control = *running;
+  void* memory = shares_memory(control.mode) ? allocate_shared(control, size, alignment, state)
+                                             : control.heap.allocate(size, alignment);
+  if (memory != nullptr) return memory;
+  abandon({.cause = Fault::Cause::refusal},
+          "a thread allocates more than its heap holds, which is 256 MB for main or a constructor and 40 MB "
+          "for any other; use a smaller size for checking");
+}
+
+void* allocate_aligned(std::size_t alignment, std::size_t size) {
+  return allocate_as(Header::is_taken, alignment, size);
+}
+void* allocate_for_good(std::size_t size) { return allocate_as(Header::is_runtimes, 1, size); }
+void* allocate(std::size_t size) { return allocate_aligned(1, size); }
+
+std::size_t usable_size(void* memory) {
+  if (memory == nullptr || !running->layout.is_heap(address_of(memory))) return malloc_usable_size(memory);
+  return reading(Header::of(memory).size) - sizeof(Header);
+}
+
+void release_shared(Control& control, void* memory) {
+  const std::uintptr_t address = address_of(memory);
+  if (!control.layout.is_heap(address)) {
+    // From before the threads started. The real block stays, for the next execution.
+    if (control.layout.owner(address) || control.subject->code != nullptr)
+      misuse("memory is freed that was never allocated");
+    record(Entry::Kind::free, memory, malloc_usable_size(memory));
+    return;
+  }
+  Header& header = Header::of(memory);
+  const std::size_t state = reading(header).state;
+  if (address % sizeof(Header) != 0 || header.size <= sizeof(Header) || header.size % sizeof(Header) != 0 ||
+      header.size > Layout::arena_bytes)
+    misuse("memory is freed that was never allocated");
+  if (state != Header::is_taken && state != Header::is_runtimes)
+    misuse("double free: the block has been freed already");
+  const std::size_t bytes = header.size - sizeof(Header);
+  record(Entry::Kind::free, memory, bytes);
+  control.state.freed_sizes |= std::uint64_t{1} << class_of(bytes);
+  void*& first = record_of(control, control.thread).freed[class_of(bytes)];
+  writing(header.state) = control.mode == Mode::reusing ? address_of(reading(first)) : Header::is_free;
+  if (control.mode == Mode::reusing) keeping(first) = memory;
+}
+
+void release_isolated(Control& control, void* memory) {
+  Range block{address_of(memory), address_of(memory) + 1};
+  if (control.heap.space.contains(block.begin)) {
+    block = Heap::block_at(memory);
+    if (!control.heap.release(memory)) misuse("memory was freed twice, or was never allocated");
+  } else if (control.layout.arena().contains(block.begin)) {
+    // Any thread may free it, but only one: the search sees the block as a var that is destroyed.
+    submit({.access = {.op = Op::destroy, .size = sizeof(std::size_t), .plain = true},
+            .address = Heap::mark_of(memory),
+            .frees = true});
+    record(Entry::Kind::free, memory, Heap::block_at(memory).size());
+  } else {
+    control.freed_foreign |= !control.is_constructing;
+    return;
+  }
+  Range& released = control.released;
+  released = released.size() == 0
+                 ? block
+                 : Range{std::min(released.begin, block.begin), std::max(released.end, block.end)};
+}
+
+void free_block(void* memory) {
+  if (memory != nullptr) (shares_memory(running->mode) ? release_shared : release_isolated)(*running, memory);
+}
+
+void* reallocate(void* old, std::size_t size) {
+  void* memory = allocate(size);
+  if (old != nullptr) copy_bytes(memory, old, std::min(size, usable_size(old)));
+  free_block(old);
+  return memory;
+}
+
+void* allocate_array(std::size_t count, std::size_t size) {
+  std::size_t total = 0;
+  return __builtin_mul_overflow(count, size, &total) ? nullptr : allocate(total);
+}
+
+void* new_aligned(std::size_t size, std::size_t alignment) { return allocate_aligned(alignment, size); }
+
+int allocate_posix(void** memory, std::size_t alignment, std::size_t size) {
+  void* const block = allocate_aligned(alignment, size);
+  writing(*memory) = block;
+  return 0;
+}
+
+char* duplicate_text(const char* text) {
+  const std::size_t size = std::strlen(text) + 1;
+  return static_cast<char*>(copy_bytes(allocate(size), text, size));
+}
+
+// The C++ library shares its exceptions and their texts by counts that cannot be seen, so where threads share
+// memory its blocks are never freed.
+void* allocate_for_library(std::size_t size) {
+  become_opaque();
+  return allocate_as(Header::is_runtimes, 1, size);
+}
+void release_for_library(void* memory) {
+  if (!shares_memory(running->mode)) free_block(memory);
+}
+void* library_malloc(std::size_t size) {
+  return running == nullptr ? std::malloc(size) : allocate_for_library(size);
+}
+void library_free(void* memory) { running == nullptr ? std::free(memory) : release_for_library(memory); }
+void* library_new(std::size_t size) {
+  return running == nullptr ? ::operator new(size) : allocate_for_library(size);
+}
+void library_delete(void* memory) {
+  running == nullptr ? ::operator delete(memory) : release_for_library(memory);
+}
+
+}  // namespace
+
+Cleanup* new_cleanup(void (*function)(void*), void* argument) {
+  return std::construct_at(static_cast<Cleanup*>(allocate_as(Header::is_runtimes, 1, sizeof(Cleanup))),
+                           Cleanup{function, argument});
+}
+
+void add_allocation(Hooks& hooks) {
+  hooks.add({{"malloc", allocate},
+             {"free", free_block},
+             {"realloc", reallocate},
+             {"calloc", allocate_array},
+             {"aligned_alloc", allocate_aligned},
+             {"memalign", allocate_aligned},
+             {"posix_memalign", allocate_posix},
+             {"malloc_usable_size", usable_size},
+             {"strdup", duplicate_text},
+             {"__turnstile_allocate_for_good", allocate_for_good}});
+}
+
+void add_library_allocation(Hooks& hooks) {
+  hooks.add({{"malloc", library_malloc},
+             {"free", library_free},
+             {"_Znwm", library_new},
+             {"_ZdlPv", library_delete},
+             {"_ZdlPvm", library_delete}});
+}
+
+void* operator_hook(std::string_view name) {
+  if (name.starts_with("_Zdl") || name.starts_with("_Zda")) return reinterpret_cast<void*>(free_block);
+  if (!name.starts_with("_Znw") && !name.starts_with("_Zna")) return nullptr;
+  return name.find("align_val_t") == std::string_view::npos ? reinterpret_cast<void*>(allocate)
+                                                            : reinterpret_cast<void*>(new_aligned);
+}
+
+}  // namespace turnstile::runtime

@@ -1,0 +1,150 @@
+// The C library's functions on bytes and strings, and libatomic's on objects of unusual sizes.
+#include <strings.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <cstring>
+
+#include "runtime/library/hooks.hpp"
+
+namespace turnstile::runtime {
+namespace {
+
+/// With its terminator, but no more than `most` bytes.
+std::size_t read_text(const char* text, std::size_t most = ~std::size_t{0}) {
+  const std::size_t length = strnlen(text, most);
+  will_read(text, std::min(length + 1, most));
+  return length;
+}
+
+std::size_t text_length(const char* text) { return read_text(text); }
+
+int compare_bytes(const void* a, const void* b, std::size_t size) {
+  will_read(a, size);
+  will_read(b, size);
+  return std::memcmp(a, b, size);
+}
+
+const void* find_byte(const void* bytes, int byte, std::size_t size) {
+  const void* found = std::memchr(bytes, byte, size);
+  will_read(bytes, found == nullptr ? size : address_of(found) - address_of(bytes) + 1);
+  return found;
+}
+
+int compare_texts_up_to(const char* a, const char* b, std::size_t most) {
+  read_text(a, most);
+  read_text(b, most);
+  return std::strncmp(a, b, most);
+}
+int compare_texts(const char* a, const char* b) { return compare_texts_up_to(a, b, ~std::size_t{0} >> 2U); }
+
+const void* find_letter(const char* text, int letter) {
+  return std::memchr(text, letter, read_text(text) + 1);
+}
+const void* find_last_letter(const char* text, int letter) {
+  return memrchr(text, letter, read_text(text) + 1);
+}
+const void* find_text(const char* text, const char* part) {
+  return memmem(text, read_text(text), part, read_text(part));
+}
+
+char* copy_text(char* to, const char* from) {
+  return static_cast<char*>(copy_bytes(to, from, std::strlen(from) + 1));
+}
+char* copy_text_to_end(char* to, const char* from) { return copy_text(to, from) + std::strlen(from); }
+char* append_text(char* to, const char* from) {
+  return copy_text(to + read_text(to), from) == nullptr ? nullptr : to;
+}
+char* copy_text_up_to(char* to, const char* from, std::size_t size) {
+  read_text(from, size);
+  will_write(to, size);
+  return std::strncpy(to, from, size);
+}
+void clear_bytes(void* to, std::size_t size) { fill_bytes(to, 0, size); }
+
+template <auto Parse>
+auto parse_number(const char* text, char** end, int base) {
+  read_text(text);
+  if (end != nullptr) writing(*end);
+  return Parse(text, end, base);
+}
+long parse_decimal(const char* text) { return parse_number<std::strtol>(text, nullptr, 10); }
+
+void sort_elements(void* elements, std::size_t count, std::size_t size,
+                   int (*order)(const void*, const void*)) {
+  // By insertion, since the comparison may pause and the C library's sort keeps a buffer of its own.
+  auto* const bytes = static_cast<char*>(elements);
+  for (std::size_t next = 1; next < count; ++next) {
+    for (char* at = bytes + (next * size); at != bytes && order(at - size, at) > 0; at -= size) {
+      will_read(at - size, 2 * size);
+      will_write(at - size, 2 * size);
+      std::swap_ranges(at - size, at, at);
+    }
+  }
+}
+
+void load_object(std::size_t size, void* object, void* read, int order) {
+  std::array<char, sizeof(Wide)> value{};
+  perform_raw(Op::load, size, object, nullptr, nullptr, value.data(), order);
+  copy_bytes(read, value.data(), size);
+}
+void store_object(std::size_t size, void* object, const void* value, int order) {
+  will_read(value, size);
+  perform_raw(Op::store, size, object, value, nullptr, nullptr, order);
+}
+void exchange_object(std::size_t size, void* object, const void* value, void* read, int order) {
+  std::array<char, sizeof(Wide)> old{};
+  will_read(value, size);
+  perform_raw(Op::exchange, size, object, value, nullptr, old.data(), order);
+  copy_bytes(read, old.data(), size);
+}
+bool compare_object(std::size_t size, void* object, void* expected, const void* desired, int success,
+                    int failure) {
+  std::array<char, sizeof(Wide)> old{};
+  will_read(expected, size);
+  will_read(desired, size);
+  if (perform_raw(Op::compare_exchange_strong, size, object, desired, expected, old.data(), success, failure))
+    return true;
+  copy_bytes(expected, old.data(), size);
+  return false;
+}
+
+}  // namespace
+
+void add_bytes(Hooks& hooks) {
+  hooks.add({{"memcpy", copy_bytes},
+             {"memmove", copy_bytes},
+             {"__memcpy_chk", copy_bytes},
+             {"__memmove_chk", copy_bytes},
+             {"memset", fill_bytes},
+             {"__memset_chk", fill_bytes},
+             {"bzero", clear_bytes},
+             {"explicit_bzero", clear_bytes},
+             {"memcmp", compare_bytes},
+             {"bcmp", compare_bytes},
+             {"memchr", find_byte},
+             {"strlen", text_length},
+             {"strnlen", read_text},
+             {"strcmp", compare_texts},
+             {"strncmp", compare_texts_up_to},
+             {"strchr", find_letter},
+             {"strrchr", find_last_letter},
+             {"strstr", find_text},
+             {"strcpy", copy_text},
+             {"stpcpy", copy_text_to_end},
+             {"strncpy", copy_text_up_to},
+             {"strcat", append_text},
+             {"strtol", parse_number<std::strtol>},
+             {"strtoll", parse_number<std::strtoll>},
+             {"strtoul", parse_number<std::strtoul>},
+             {"strtoull", parse_number<std::strtoull>},
+             {"atoi", parse_decimal},
+             {"atol", parse_decimal},
+             {"qsort", sort_elements},
+             {"__atomic_load", load_object},
+             {"__atomic_store", store_object},
+             {"__atomic_exchange", exchange_object},
+             {"__atomic_compare_exchange", compare_object}});
+}
+
+}  // namespace turnstile::runtime

@@ -1,0 +1,212 @@
+// The machine with threads that share memory. A snapshot holds only a thread's stack, and all else is memory
+// that the caller keeps up to date. So are the words of a stack that another thread has ever touched, or that
+// hold an atomic: they are laid over the snapshot for a run, and what the run does to them is reported.
+#include <algorithm>
+#include <cstring>
+
+#include "core/order_plan.hpp"
+#include "runtime/guest/fiber.hpp"
+#include "runtime/library/records.hpp"
+#include "runtime/machine.hpp"
+#include "support/hash.hpp"
+
+namespace turnstile::runtime {
+
+Paused Machine::before_start(ThreadId thread, Value launch) {
+  prepare_start(thread, launch);
+  return {pending(thread), snapshot(thread)};
+}
+
+/// True if the word is on a stack and was not known to be shared.
+bool Machine::share_word(std::uintptr_t address) {
+  const std::optional<ThreadId> owner = layout().stack_owner(address);
+  if (!owner || *owner >= threads() || threads_[*owner].shared_words.contains(address)) return false;
+  // Each discovery restarts the search, so a large array is taken in ever larger pieces.
+  Thread& thread = threads_[*owner];
+  const std::size_t reach = thread.discoveries < 64 ? 0 : 8 * thread.discoveries;
+  const Range stack = layout().stack(*owner);
+  for (std::uintptr_t word = std::max(address - reach, stack.begin);
+       word <= std::min(address + reach, stack.end - 8); word += 8)
+    thread.shared_words.insert(word);
+  return true;
+}
+
+Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
+                         const std::vector<Touch>* given, Patience patience) {
+  struct Word {
+    std::uintptr_t address;
+    Value kept;
+    Value laid;
+  };
+  std::vector<Word> words;
+  for (const std::uintptr_t address : threads_[thread].shared_words)
+    words.push_back({address, word_at(address), 0});
+  load_state(thread, snapshot);
+  load_stack(thread, snapshot);
+  const Range stack = layout().stack(thread);
+  const std::uintptr_t old_top = stack.end - snapshot.size();
+  for (Word& word : words) {
+    Value bits = word.address < old_top ? 0 : ~Value{0};
+    if (given != nullptr) {
+      bits = 0;
+      for (const Touch& touch : *given) bits |= touch.address == word.address ? spread_mask(touch.input) : 0;
+    }
+    word.laid = word_at(word.address) = (word_at(word.address) & ~bits) | (word.kept & bits);
+  }
+  control_.quiet = {stack.begin, words.empty() ? stack.end : words.front().address};
+  resume(thread, outcome, patience);
+
+  Stretch result{.next = {pending(thread), this->snapshot(thread)},
+                 .hidden_steps = control_.notes.hidden_steps,
+                 .is_opaque = control_.notes.is_opaque};
+  const auto is_wanted = [&](std::uintptr_t address, const Entry& /*entry*/) {
+    if (stack.contains(address)) return threads_[thread].shared_words.contains(address);
+    result.is_outdated |= share_word(address);
+    return true;
+  };
+  sum_up(control_.journal, control_.fault, is_wanted, footprint_);
+  if (!settings_.allowed_races.empty()) mark_tolerated();
+  for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
+    if (footprint_.touches[i].output != 0 && !stack.contains(footprint_.touches[i].address))
+      word_at(footprint_.touches[i].address) = footprint_.details[i].original;
+  }
+  result.touches = footprint_.touches;
+
+  // Calls and pushes write the stack without a record. So a word in a frame that is new counts as written,
+  // and any other if it has changed.
+  const std::uintptr_t new_top = address_of(threads_[thread].state.context);
+  for (const Word& word : words) {
+    const bool is_live = word.address >= new_top && result.next.action.op != Op::done;
+    const bool is_new = is_live && word.address < std::max(old_top, control_.highest_return);
+    auto touch = std::ranges::lower_bound(result.touches, word.address, {}, &Touch::address);
+    const bool is_listed = touch != result.touches.end() && touch->address == word.address;
+    const Value now = word_at(word.address);
+    const Value unlisted = (now ^ word.laid) & ~spread_mask(is_listed ? touch->output : 0);
+    if (is_new || (is_live && unlisted != 0)) {
+      if (!is_listed) touch = result.touches.insert(touch, {word.address});
+      for (unsigned byte = 0; byte < 8; ++byte)
+        touch->output |=
+            static_cast<std::uint8_t>(is_new || ((unlisted >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0);
+      touch->after = now & spread_mask(touch->output);
+    } else if (!is_live && is_listed) {
+      touch->after = touch->output = 0;
+    }
+    // What was not alive before the run is no input to it.
+    if (is_listed && word.address < old_top) touch->before = touch->input = 0;
+    word_at(word.address) = word.kept;
+  }
+
+  Action& action = result.next.action;
+  if (footprint_.use_after_free) action = failure({Op::crash, "use after free"}, {});
+  if (action.location != none) {
+    const Location& cell = locations()[action.location];
+    for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t /*mask*/) {
+      result.is_outdated |= share_word(address);
+    });
+  }
+  for (Thread& other : threads_) other.discoveries += result.is_outdated ? 1 : 0;
+  return result;
+}
+
+bool Machine::tolerates(const Site& site) const {
+  return std::ranges::any_of(settings_.allowed_races, [&](const std::string& allowed) {
+    return names_place(allowed, site.file, site.line, site.column);
+  });
+}
+
+bool Machine::tolerates(const CallStack& stack) const {
+  return std::ranges::any_of(toolchain::positions_of(stack.all()), [&](const toolchain::Position& at) {
+    return tolerates(Site{at.file, at.line, at.column});
+  });
+}
+
+/// A word is tolerated only if every access to it was.
+void Machine::mark_tolerated() {
+  const Journal& journal = control_.journal;
+  for (Touch& touch : footprint_.touches) touch.flags |= Touch::is_tolerated;
+  for (std::size_t index = 0; index < journal.count; ++index) {
+    const Entry& entry = journal.entries[index];
+    if (entry.kind >= Entry::Kind::bookkeep ||
+        (index < journal.stacks.size() && tolerates(journal.stacks[index])))
+      continue;
+    auto touch =
+        std::ranges::lower_bound(footprint_.touches, entry.address & ~std::uintptr_t{7}, {}, &Touch::address);
+    for (; touch != footprint_.touches.end() && touch->address < entry.bytes().end; ++touch)
+      touch->flags &= static_cast<std::uint8_t>(~Touch::is_tolerated);
+  }
+}
+
+/// After a run straight through: sums it up, and keeps what is needed to undo it.
+void Machine::remember_words() {
+  sum_up(
+      control_.journal, control_.fault,
+      [](std::uintptr_t /*address*/, const Entry& /*entry*/) { return true; }, footprint_);
+  if (!settings_.allowed_races.empty()) mark_tolerated();
+  for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
+    const Touch& touch = footprint_.touches[i];
+    if (touch.output != 0 && !layout().stack_owner(touch.address))
+      originals_.try_emplace(touch.address, footprint_.details[i].original);
+  }
+}
+
+Value Machine::latest_value(LocationId location) {
+  const Location& cell = locations()[location];
+  Wide value{};
+  std::memcpy(value.data(), reinterpret_cast<const void*>(cell.home), cell.size);
+  return cell.size > sizeof(Value) ? catalogue_.number_of(value) : value[0];
+}
+
+void Machine::put_value(const Location& location, Value value) {
+  const Wide bytes = location.size > sizeof(Value) ? catalogue_.wide_value(value) : Wide{value, 0};
+  std::memcpy(reinterpret_cast<void*>(location.home), bytes.data(), location.size);
+}
+
+void Machine::set_latest_value(LocationId location, Value value) {
+  const Location& cell = locations()[location];
+  for_each_word(cell.home, layout().stack_owner(cell.home) ? 0 : cell.size,
+                [&](std::uintptr_t address, std::uint8_t /*mask*/) {
+                  originals_.try_emplace(address, word_at(address));
+                });
+  put_value(cell, value);
+}
+
+std::string Machine::changed_memory() const {
+  std::string bytes;
+  for (const auto& [address, original] : originals_) {
+    if (is_shared() && word_at(address) != original)
+      bytes.append(bytes_of(address)).append(bytes_of(word_at(address)));
+  }
+  return bytes;
+}
+
+std::optional<Range> Machine::leaked_block(std::span<const std::string_view> snapshots) const {
+  std::map<std::uintptr_t, Range> unreached;
+  std::vector<std::string_view> reached(snapshots.begin(), snapshots.end());
+  reached.emplace_back(module_.data.data(), module_.data.size());
+  reached.emplace_back(layout().arena().data(), sizeof(ProgramRecord));
+  reached.emplace_back(layout().heap(0).data(), control_.tls_bytes + offsetof(ThreadRecord, freed));
+  for (ThreadId thread = 0; thread < threads(); ++thread) {
+    const Range heap = heap_of(control_, thread);
+    for (std::uintptr_t at = heap.begin; at < heap.end && word_at(at) != 0; at += word_at(at)) {
+      const Header& header = *reinterpret_cast<const Header*>(at);
+      const Range block{at + sizeof(Header), at + header.size};
+      if (header.state == Header::is_taken) unreached[block.begin] = block;
+    }
+  }
+  while (!reached.empty() && !unreached.empty()) {
+    const std::string_view bytes = reached.back();
+    reached.pop_back();
+    for (std::size_t at = 0; at + sizeof(Value) <= bytes.size(); at += sizeof(Value)) {
+      Value word = 0;
+      std::memcpy(&word, &bytes[at], sizeof word);
+      const auto next = unreached.upper_bound(ThreadState::address_of(word));
+      if (next == unreached.begin() || !std::prev(next)->second.contains(ThreadState::address_of(word)))
+        continue;
+      reached.emplace_back(std::prev(next)->second.data(), std::prev(next)->second.size());
+      unreached.erase(std::prev(next));
+    }
+  }
+  return unreached.empty() ? std::nullopt : std::optional(unreached.begin()->second);
+}
+
+}  // namespace turnstile::runtime
