@@ -37,7 +37,7 @@ struct Invocation {
 int run(std::span<char*> words, runner::Relay* relay = nullptr);
 
 /// Also `replay`, which is a check with a seed.
-int check(const Invocation& invocation);
+int check(const Invocation& given);
 int debug(const Invocation& invocation, const Case& replayed);
 int advise(const Invocation& invocation);
 int litmus(const Invocation& invocation);

@@ -36,6 +36,7 @@ states::FinalStates by_graphs(Interpreter& interpreter, const Settings& settings
   states::FinalStates found;
   const auto note = [&](const graphs::RunState& run) {
     std::vector<Value> state;
+    state.reserve(interpreter.threads() + interpreter.locations().size());
     for (ThreadId thread = 0; thread < interpreter.threads(); ++thread)
       state.push_back(run.place(thread)->action.operand);
     for (LocationId location = 0; location < interpreter.locations().size(); ++location)

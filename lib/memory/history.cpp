@@ -5,7 +5,7 @@
 
 namespace turnstile::memory {
 
-History::History() : events_(64), clocks_(64 * rows) {}
+History::History() : events_(64), clocks_(events_.size() * rows) {}
 
 void History::make_room(ThreadId threads, std::size_t locations) {
   if (threads > threads_.size()) threads_.resize(threads, {0});

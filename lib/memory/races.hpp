@@ -46,9 +46,9 @@ class Races {
 
   // Both record the access whatever they find. One that has been checked before need not be again.
   template <bool Checks = true>
-  Finding add_plain(WordId word, const Touch& touch, const Moment& moment);
+  Finding add_plain(WordId id, const Touch& touch, const Moment& moment);
   template <bool Checks = true>
-  Finding add_atomic(WordId word, std::uint8_t mask, bool writes, LocationId location, bool is_tolerated,
+  Finding add_atomic(WordId id, std::uint8_t mask, bool writes, LocationId location, bool is_tolerated,
                      const Moment& moment);
 
   /// The earlier access of the last race, by its number.

@@ -86,6 +86,10 @@ Shape::Shape(const std::vector<std::set<Operation>>& operations, const std::vect
     suspect.escaped = columns++;
   }
 
+  lay_out(columns, local_sets);
+}
+
+void Shape::lay_out(std::uint32_t columns, std::uint32_t local_sets) {
   row = std::max<std::size_t>(1, (columns + lane_columns - 1) / lane_columns);
   set = !psc ? 0 : sc_fences ? 2 * row : row;
   fenced_offset = row + ((1 + local_sets) * set);

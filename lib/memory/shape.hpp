@@ -95,6 +95,8 @@ struct Shape {
         Options chosen);
 
   [[nodiscard]] Future no_future() const { return {std::vector<Lane>(Future::masks * row)}; }
+  /// The offsets, once the columns are counted.
+  void lay_out(std::uint32_t columns, std::uint32_t local_sets);
   [[nodiscard]] Future future_of(ThreadId thread, const Operation& operation) const;
 
   Options options;

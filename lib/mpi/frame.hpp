@@ -9,7 +9,7 @@ namespace turnstile::mpi {
 /// Ends each message, so that taking it off moves nothing. The peer is the receiver on the way out, and the
 /// sender on the way in.
 struct Trailer {
-  enum class Sort : std::uint32_t { mail, exchange, gone };
+  enum class Sort : std::uint8_t { mail, exchange, gone };
 
   Sort sort = Sort::mail;
   std::uint32_t peer = 0;

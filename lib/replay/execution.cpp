@@ -59,8 +59,8 @@ Choice Execution::fresh(ThreadId thread) const {
   for (ThreadId other = 0; is_notify(action.op) && other < std::min(threads(), 64U); ++other) {
     if (!asleep_[other] || pending(other).location != action.location) continue;
     const auto is_its_wait = [&](const Event& event) { return event.choice.thread == other; };
-    const bool is_outdated =
-        std::find_if(events_.rbegin(), events_.rend(), is_its_wait)->source != stores(action.location).back();
+    const bool is_outdated = std::ranges::find_if(events_.rbegin(), events_.rend(), is_its_wait)->source !=
+                             stores(action.location).back();
     if (action.op == Op::notify_all || (choice.detail == 0 && is_outdated))
       choice.detail |= std::uint64_t{1} << other;
   }

@@ -17,7 +17,7 @@ std::string Places::name_of_block(const PlainAccess& block) const {
   const auto [entry, is_new] = blocks_.try_emplace(&block);
   if (is_new) {
     const auto found = toolchain::block_part(block.stack.all(), block.entry.size, 0, 0);
-    const std::string type = found ? found->type : "block";
+    const std::string type = found && !found->type.empty() ? found->type : "block";
     entry->second = fmt::format("{}#{}", type, ++counts_[type]);
   }
   return entry->second;

@@ -64,6 +64,14 @@ std::string call_text(const Event& event, const std::string& name, const runtime
   }
 }
 
+/// Only freeing touches a block's header.
+const char* verb_for(const PlainAccess& access, bool is_header) {
+  const Sort sort = access.entry.kind;
+  if (sort == Sort::free || is_header) return "free";
+  if (sort == Sort::retire || sort == Sort::destroy) return "destroy";
+  return sort == Sort::allocate ? "allocate" : access.writes() ? "write" : "read";
+}
+
 class ProgramTrace {
  public:
   ProgramTrace(const Execution& execution, const Proof& proof, Witness& witness)
@@ -217,7 +225,7 @@ class ProgramTrace {
                                  : entry.size,
                      access.event);
     Step step{.thread = access.thread,
-              .op = access.writes() ? "write" : "read",
+              .op = verb_for(access, is_records && block != nullptr),
               .order = "plain",
               .location = part.name,
               .file = at.file,
@@ -227,11 +235,7 @@ class ProgramTrace {
         (entry.kind < Sort::retire || entry.kind == Sort::write))
       step.value = places_.value(part.type, entry.size, *access.value, access.event);
     if (access.writes()) step.written = step.value;
-    if (is_lifetime || is_records || entry.kind == Sort::retire || entry.kind == Sort::destroy)
-      step.op = entry.kind == Sort::allocate                                   ? "allocate"
-                : entry.kind == Sort::free || (is_records && block != nullptr) ? "free"
-                : is_records                                                   ? step.op
-                                                                               : "destroy";
+
     step.text = step.value.empty()
                     ? fmt::format("{}s {}", step.op, part.name)
                     : fmt::format("{} {} {}", part.name, access.writes() ? "=" : "is", step.value);

@@ -40,6 +40,20 @@ bool is_deadlocked(const Execution& execution, ThreadId thread) {
   return true;
 }
 
+std::string plight_of(const Execution& execution, ThreadId thread, const std::string& object) {
+  const Op op = execution.pending(thread).op;
+  std::vector<std::string> others;
+  for (const ThreadId other : awaited_by(execution, thread))
+    others.push_back(execution.machine().name_of_thread(other));
+  if (op == Op::await_end && !others.empty()) return fmt::format("waits for {} to end", others[0]);
+  if (!others.empty())
+    return fmt::format("waits for {}, which {} {}", object, fmt::join(others, " and "),
+                       others.size() == 1 ? "holds" : "hold");
+  if (!execution.can_step(thread)) return "sleeps on " + object;
+  if (op == Op::stuck) return "loops without an atomic operation";
+  return object.empty() ? "spins" : "spins on " + object;
+}
+
 }  // namespace
 
 std::string describe_waiters(const Execution& execution) {
@@ -52,23 +66,12 @@ std::string describe_waiters(const Execution& execution) {
     const Action& action = execution.pending(thread);
     if (is_resting(action.phase) || (!is_busy(action.phase) && action.op == Op::await_end)) continue;
     const std::string object = action.location == none ? "" : places.location(action.location).name;
-    std::vector<std::string> others;
-    for (const ThreadId other : awaited_by(execution, thread))
-      others.push_back(machine.name_of_thread(other));
-    const bool sleeps = execution.is_asleep(thread) || execution.is_blocked(thread);
-    const std::string what =
-        action.op == Op::await_end && sleeps ? fmt::format("waits for {} to end", others[0])
-        : !others.empty() ? fmt::format("waits for {}, which {} {}", object, fmt::join(others, " and "),
-                                        others.size() == 1 ? "holds" : "hold")
-        : sleeps          ? "sleeps on " + object
-        : action.op == Op::stuck ? "loops without an atomic operation"
-        : object.empty()         ? "spins"
-                                 : "spins on " + object;
+    const std::string what = plight_of(execution, thread, object);
     const Site& site = machine.sites()[action.site];
     parts.push_back(fmt::format("{} {} at {}:{}", machine.name_of_thread(thread), what, short_path(site.file),
                                 site.line));
     deadlocks |= is_deadlocked(execution, thread);
-    spins |= !sleeps;
+    spins |= execution.can_step(thread);
   }
   return fmt::format("{}: {}",
                      deadlocks ? "deadlock"

@@ -186,6 +186,8 @@ struct Control {
   Journal journal;
   std::uintptr_t lowest_frame = 0;
   std::uintptr_t highest_return = 0;  // The top of the outermost frame that has ended.
+  std::uintptr_t echo =
+      0;  // Clang leaves an atomic load in the code beside its report, so a probe may see it again.
   bool next_is_weak = false;
   std::optional<Wide> next_waits_for;
   Request request;

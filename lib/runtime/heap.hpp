@@ -10,7 +10,7 @@ namespace turnstile::runtime {
 
 /// Comes before each block.
 struct Header {
-  enum State : std::size_t { is_free, is_taken, is_runtimes };  // The last is never freed, and is no leak.
+  enum State : std::uint8_t { is_free, is_taken, is_runtimes };  // The last is never freed, and is no leak.
 
   std::size_t size;  // Including this header.
   std::size_t state;

@@ -32,7 +32,7 @@ void Machine::construct() {
     control_.journal.count = control_.journal.bytes_used = 0;
     control_.journal.recent = {};
     switch_to(constructor, Patience::full);
-    remember_words();
+    remember_words({});
     if (requests > most_constructor_requests)
       reject("the subject's constructor does not end; it runs alone, so it cannot wait for another thread");
     const Request& asked = control_.request;

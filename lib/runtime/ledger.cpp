@@ -1,13 +1,21 @@
 #include "runtime/ledger.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 #include "support/hash.hpp"
 
 namespace turnstile::runtime {
 
+namespace {
+
+constexpr std::uint8_t several = 0xff;
+
+ThreadId thread_in(std::uint8_t user) { return user == several ? none : user - 1U; }
+
+}  // namespace
+
 std::optional<Ledger::Conflict> Ledger::record(const Touch& touch, Value original, ThreadId thread) {
-  constexpr std::uint8_t several = 0xff;
   const auto self = static_cast<std::uint8_t>(thread + 1);
   const std::array<unsigned, uses> masks{touch.read, touch.output,
                                          touch.has(Touch::frees) ? touch.written : 0U};
@@ -18,13 +26,15 @@ std::optional<Ledger::Conflict> Ledger::record(const Touch& touch, Value origina
     for (const Use use : {reading, writing, releasing}) {
       std::uint8_t& user = users[byte][use];
       if (((masks[use] >> byte) & 1U) == 0 || user == self) continue;
-      for (const Use earlier : {writing, reading, releasing}) {
+      const auto conflicts = [&](Use earlier) {
         const std::uint8_t other = users[byte][earlier];
-        const bool is_ordered = thread == last_ || other == last_ + 1;
-        if (other != 0 && other != self && !is_ordered && (use != earlier || use == writing))
-          return Conflict{touch.address + byte, other == several ? none : other - 1U};
-      }
-      version_ += user == 0 ? 1 : 0;
+        return other != 0 && other != self && thread != last_ && other != last_ + 1 &&
+               (use != earlier || use == writing);
+      };
+      constexpr std::array earlier_uses{writing, reading, releasing};
+      if (const auto* earlier = std::ranges::find_if(earlier_uses, conflicts); earlier != earlier_uses.end())
+        return Conflict{touch.address + byte, thread_in(users[byte][*earlier])};
+      version_ += static_cast<unsigned>(user == 0);
       if (user == 0 || thread != last_) user = user == 0 || user == last_ + 1 ? self : several;
     }
   }

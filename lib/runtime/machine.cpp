@@ -245,6 +245,7 @@ void Machine::run(ThreadId thread, Patience patience) {
   control_.past_doorway = before.past_doorway;
   control_.notes = {};
   control_.released = {};
+  control_.echo = 0;
   control_.fault.reset();
   control_.last_throw.depth = 0;
   control_.journal.count = control_.journal.bytes_used = 0;
@@ -317,7 +318,7 @@ void Machine::advance(ThreadId thread, Outcome outcome) {
   if (action.op == Op::start) load_stack(thread, {});
   if (is_shared()) control_.quiet = {};
   resume(thread, outcome, Patience::full);
-  if (is_shared()) remember_words();
+  if (is_shared()) remember_words(action);
   if (action.op == Op::spawn) prepare_start(static_cast<ThreadId>(action.operand), action.expected);
 }
 

@@ -163,8 +163,8 @@ class Machine final : public Code, public SharedCode {
   Paused pause(ThreadId thread);
   // shared.cpp
   bool share_word(std::uintptr_t address);
-  void mark_tolerated();
-  void remember_words();
+  void mark_tolerated(const Action& taken);
+  void remember_words(const Action& taken);
 
   const Settings& settings_;
   toolchain::Module module_;

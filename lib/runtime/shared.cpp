@@ -54,6 +54,7 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
     word.laid = word_at(word.address) = (word_at(word.address) & ~bits) | (word.kept & bits);
   }
   control_.quiet = {stack.begin, words.empty() ? stack.end : words.front().address};
+  const Action taken = pending(thread);
   resume(thread, outcome, patience);
 
   Stretch result{.next = {pending(thread), this->snapshot(thread)},
@@ -65,7 +66,7 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
     return true;
   };
   sum_up(control_.journal, control_.fault, is_wanted, footprint_);
-  if (!settings_.allowed_races.empty()) mark_tolerated();
+  if (!settings_.allowed_races.empty()) mark_tolerated(taken);
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
     if (footprint_.touches[i].output != 0 && !stack.contains(footprint_.touches[i].address))
       word_at(footprint_.touches[i].address) = footprint_.details[i].original;
@@ -91,6 +92,8 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
     } else if (!is_live && is_listed) {
       touch->after = touch->output = 0;
     }
+    // A later call may have overwritten what was read, so the journal cannot say what that was.
+    if (is_listed) touch->before = word.laid & spread_mask(touch->input);
     // What was not alive before the run is no input to it.
     if (is_listed && word.address < old_top) touch->before = touch->input = 0;
     word_at(word.address) = word.kept;
@@ -120,11 +123,15 @@ bool Machine::tolerates(const CallStack& stack) const {
   });
 }
 
-/// A word is tolerated only if every access to it was.
-void Machine::mark_tolerated() {
+/// A word is tolerated only if every access to it was. A line that holds an atomic operation stands for the
+/// races that its order lets through: those of the accesses after it.
+void Machine::mark_tolerated(const Action& taken) {
+  const Site* const site = is_ordered(taken.op) ? &sites()[taken.site] : nullptr;
+  const bool is_excused =
+      site != nullptr && !site->is_fixed && tolerates(*site) && !tolerates(Site{site->file});
   const Journal& journal = control_.journal;
   for (Touch& touch : footprint_.touches) touch.flags |= Touch::is_tolerated;
-  for (std::size_t index = 0; index < journal.count; ++index) {
+  for (std::size_t index = 0; index < journal.count && !is_excused; ++index) {
     const Entry& entry = journal.entries[index];
     if (entry.kind >= Entry::Kind::bookkeep ||
         (index < journal.stacks.size() && tolerates(journal.stacks[index])))
@@ -137,11 +144,11 @@ void Machine::mark_tolerated() {
 }
 
 /// After a run straight through: sums it up, and keeps what is needed to undo it.
-void Machine::remember_words() {
+void Machine::remember_words(const Action& taken) {
   sum_up(
       control_.journal, control_.fault,
       [](std::uintptr_t /*address*/, const Entry& /*entry*/) { return true; }, footprint_);
-  if (!settings_.allowed_races.empty()) mark_tolerated();
+  if (!settings_.allowed_races.empty()) mark_tolerated(taken);
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
     const Touch& touch = footprint_.touches[i];
     if (touch.output != 0 && !layout().stack_owner(touch.address))

@@ -31,7 +31,7 @@ template <class Paths>
 std::string state_of(const Paths& paths, std::int64_t& newest) {
   std::string state;
   for (const auto& entry : paths) {
-    const std::string path(entry);
+    const std::string path(std::string_view{entry});
     struct stat status{};
     if (stat(path.c_str(), &status) != 0 || S_ISDIR(status.st_mode)) {
       state += S_ISDIR(status.st_mode) ? '/' : '-';

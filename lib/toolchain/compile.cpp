@@ -74,6 +74,7 @@ Words code_options(bool is_clang) {
               "-fsanitize=thread",
               "-fno-finite-loops",
               "-fno-builtin",
+              "-fno-delete-null-pointer-checks",
               "-fno-omit-frame-pointer",
               "-mno-omit-leaf-frame-pointer",
               "-fno-optimize-sibling-calls",

@@ -20,7 +20,7 @@ std::string unescaped(std::string_view quoted) {
   for (std::size_t i = 1; i + 1 < quoted.size(); ++i) {
     if (quoted[i] != '\\') {
       text += quoted[i];
-    } else if (quoted[++i] >= '0' && quoted[i] <= '7') {
+    } else if (++i; quoted[i] >= '0' && quoted[i] <= '7') {
       text += static_cast<char>(std::stoi(std::string(quoted.substr(i, 3)), nullptr, 8));
       i += 2;
     } else {

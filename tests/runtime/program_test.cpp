@@ -43,6 +43,18 @@ TEST_CASE("each modelled primitive verifies, and its misuse is caught", "[runtim
   }
 }
 
+TEST_CASE("no faulty loop passes for idle, under either compiler", "[runtime][large]") {
+  const std::string compiler = GENERATE("CXX=g++", "CXX=clang++-19");
+  const Output output = run_program(
+      {"env", compiler, PROGRAM, "check", source_path("tests/subjects/near_misses.cpp"), "--json"});
+  REQUIRE(output.objects().size() > 20);
+  for (const Json& row : output.objects()) {
+    const std::string name = row.at("subject");
+    INFO(compiler << ' ' << name);
+    CHECK(result_of(row) == name.substr(name.find('/') + 1));
+  }
+}
+
 TEST_CASE("faults that people have reported are found and replay, and their repairs verify",
           "[reports][large]") {
   const std::filesystem::path file =

@@ -23,23 +23,12 @@
 #include <turnstile/turnstile.hpp>
 #include <vector>
 
+#include "body.hpp"
+
 namespace {
 
 using namespace std::chrono_literals;
 constexpr auto relaxed = std::memory_order_relaxed;
-
-template <void (*Body)(bool), bool Misuse>
-struct Tool {
-  static constexpr int max_processes = 1;
-  explicit Tool(int /*processes*/) {}
-  static void run(int /*self*/) { Body(Misuse); }
-};
-
-template <class... Work>
-void together(Work... work) {
-  std::thread threads[]{std::thread(work)...};
-  for (std::thread& thread : threads) thread.join();
-}
 
 /// `give` hands over data that `take` waits for. The misuse writes the data too late.
 template <class Give, class Take>
@@ -73,8 +62,8 @@ void exclude(bool misuse, Enter enter, Leave leave) {
 
 #define TOOL(body, kind)                                                                  \
   void body(bool misuse);                                                                 \
-  TURNSTILE_REGISTER((turnstile::seam::describe_test<Tool<body, false>>(#body)));         \
-  TURNSTILE_REGISTER((turnstile::seam::describe_test<Tool<body, true>>(#body "/" kind))); \
+  TURNSTILE_REGISTER((turnstile::seam::describe_test<Body<body, false>>(#body)));         \
+  TURNSTILE_REGISTER((turnstile::seam::describe_test<Body<body, true>>(#body "/" kind))); \
   void body(bool misuse)
 
 TOOL(plain_mutex, "data-race") {
@@ -403,7 +392,7 @@ TOOL(nested_threads, "data-race") {
 }
 TOOL(neighbouring_bytes, "data-race") {
   char bytes[8]{};
-  together([&] { std::memset(bytes, 1, misuse ? 4 : 3); }, [&] { std::memcpy(&bytes[3], "abc", 3); });
+  together([&] { std::memset(bytes, 1, misuse ? 4 : 3); }, [&] { std::memcpy(&bytes[3], "abc", 4); });
 }
 TOOL(containers, "data-race") {
   std::map<int, std::string> names{{1, "one"}};
@@ -434,6 +423,17 @@ TOOL(dead_frame, "data-race") {
         assert(*published == 1);
         taken = true;
       });
+}
+TOOL(results_on_the_stack, "assertion") {
+  std::atomic<int> flags[2]{};
+  int left = 0;
+  int right = 0;
+  const auto look = [&](int self) {
+    flags[self] = 1;
+    return flags[1 - self].load(misuse ? std::memory_order_acquire : std::memory_order_seq_cst);
+  };
+  together([&] { left = look(0); }, [&] { right = look(1); });
+  assert(left + right > 0);
 }
 TOOL(reused_address, "assertion") {
   int* volatile first = new int;

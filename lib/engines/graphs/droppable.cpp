@@ -56,7 +56,7 @@ std::vector<LocationId> locks_held(const Edge& edge, bool for_writing) {
     if (action.op == Op::unlock) released.push_back(action.location);
     // A reader adds 1. The lock inside a futex, which orders nothing, has the top bit.
     const bool takes = (action.op == Op::lock || action.op == Op::try_lock) && earlier->reply.writes &&
-                       action.operand >> 63U == 0 && !(for_writing && action.operand == 1);
+                       action.operand >> 63U == 0 && (!for_writing || action.operand != 1);
     if (takes && std::ranges::count(released, action.location) == 0) held.push_back(action.location);
   }
   return held;

@@ -62,7 +62,7 @@ Judge::Standing Judge::standing_of(ThreadId thread) const {
     return history.position_of(history[last]) == history.latest(place.action.location) ? Standing::stuck
                                                                                        : Standing::behind;
   if (!edge->lap) return place.is_cut ? Standing::cut : Standing::stuck;
-  return laps_.is_endless(*edge, [&](LocationId location) { return state_.latest_value(location); })
+  return Laps::is_endless(*edge, [&](LocationId location) { return state_.latest_value(location); })
              ? Standing::stuck
              : Standing::behind;
 }
@@ -92,7 +92,10 @@ void Judge::ended(Tally& tally) const {
     turns = turns_leaving_asleep(state_, sleepers);
     is_behind = !turns;
   }
-  if (!is_behind && (has_quit || !is_owed)) return completed(tally);
+  if (!is_behind && (has_quit || !is_owed)) {
+    completed(tally);
+    return;
+  }
   ++tally.abandoned;
   if (!is_behind && !tally.hang && !rests_on_allowed_race())
     tally.hang = schedule_of(state_, Kind::hang, turns ? *turns : all_turns(state_));

@@ -25,8 +25,7 @@ struct Unhidden : std::exception {};
 
 class Judge {
  public:
-  Judge(RunState& state, Laps& laps, const Settings& settings)
-      : state_(state), laps_(laps), settings_(settings) {}
+  Judge(RunState& state, const Settings& settings) : state_(state), settings_(settings) {}
 
   /// The last step has had a mishap, or has brought its thread to a fatal action.
   void failed(Tally& tally) const;
@@ -46,7 +45,7 @@ class Judge {
   [[nodiscard]] bool escapes(EventId load, memory::Clock causes) const;
 
   RunState& state_;
-  Laps& laps_;
+
   const Settings& settings_;
 };
 

@@ -17,7 +17,7 @@ Explorer::Explorer(SharedCode& code, const Settings& settings)
       laps_(tree_, usages_, settings),
       spins_(tree_, settings.spins.value_or(default_spins)),
       state_(tree_, laps_, usages_, races_),
-      judge_(state_, laps_, settings),
+      judge_(state_, settings),
       prunes_(settings.uses(Reduction::stale_laps)),
       seeks_buffering_(!settings.assumes_no_load_buffering && settings.model == Model::cpp),
       // Without the cache, the tree is thrown away as often as it can be.
@@ -105,11 +105,14 @@ inline bool Explorer::backtrack() {
 inline void Explorer::list_options(ThreadId thread) {
   const Node& node = *state_.place(thread);
   const Op op = node.action.op;
-  if (state_.is_halfway(thread) || (overwrites(op) && op != Op::critical)) return list_writes(thread, node);
-  if (reads(op)) return list_reads(thread, node);
-  options_.emplace_back();
-  for (unsigned way = 1; op == Op::choose && way < node.action.operand; ++way)
-    options_.push_back({.way = static_cast<std::uint8_t>(way)});
+  if (state_.is_halfway(thread) || (overwrites(op) && op != Op::critical)) {
+    list_writes(thread, node);
+  } else if (reads(op)) {
+    list_reads(thread, node);
+  } else {
+    for (unsigned way = 0; way < ways_of(node.action, 0); ++way)
+      options_.push_back({.way = static_cast<std::uint8_t>(way)});
+  }
 }
 
 // Stale laps. A read that blocks its thread, or ends a lap, is not tried if a later store is there already.
@@ -117,6 +120,17 @@ inline void Explorer::list_options(ThreadId thread) {
 // ever change or delete it, and its thread stays behind in all graphs that follow. Each of those, less the
 // lap, is a prefix of another. Relies on: the lap cannot race, which Laps::may_prune tests. A wait is spared,
 // since it may sleep on a stale store. Checked by "no reduction of graphs changes a result".
+inline bool Explorer::may_read_stale(const Node& node, std::uint32_t position, Outcome outcome,
+                                     std::array<std::uint32_t, 2>& earliest) {
+  const Action& action = node.action;
+  if (prunes_ && is_primitive(action.op) && blocks(action, outcome)) return false;
+  const bool fails = is_update(action.op) && !updated_value(action, sizeof(Value), outcome);
+  const bool is_sc = (fails ? node.orders.failure : node.orders.success) == Order::seq_cst;
+  std::uint32_t& bound = earliest[is_sc ? 1 : 0];
+  if (bound == none) bound = state_.history().earliest_by_psc(node.thread, action.location, is_sc);
+  return position >= bound;
+}
+
 inline void Explorer::list_reads(ThreadId thread, const Node& node) {
   History& history = state_.history();
   const Action& action = node.action;
@@ -133,15 +147,8 @@ inline void Explorer::list_reads(ThreadId thread, const Node& node) {
     }
     const Value value = state_.value_at(location, position);
     for (unsigned way = 0, ways = has_one_way ? 1 : ways_of(action, value); way < ways; ++way) {
-      if (position != latest) {
-        const Outcome outcome = outcome_of(action, value, way);
-        if (prunes_ && is_primitive(action.op) && blocks(action, outcome)) continue;
-        const bool fails = is_update(action.op) && !updated_value(action, sizeof(Value), outcome);
-        const bool is_sc = (fails ? node.orders.failure : node.orders.success) == Order::seq_cst;
-        std::uint32_t& bound = earliest[is_sc ? 1 : 0];
-        if (bound == none) bound = history.earliest_by_psc(thread, location, is_sc);
-        if (position < bound) continue;
-      }
+      if (position != latest && !may_read_stale(node, position, outcome_of(action, value, way), earliest))
+        continue;
       options_.push_back({position, 0, static_cast<std::uint8_t>(way)});
     }
   }
@@ -292,7 +299,7 @@ inline bool Explorer::take(ThreadId thread, Option option) {
   Edge* const edge = state_.steps().back().edge;
   if (!is_safe || (edge != nullptr && is_fatal(edge->target->action.op))) {
     judge_.failed(tally);
-    return false;
+    return !tally.violation;  // If it is set aside, later writes may still revisit what led to it.
   }
   if (step.type == History::Type::write && seeks_buffering_ && !tally.buffering) judge_.wrote(tally);
   const bool is_behind = edge != nullptr && edge->lap && step.type == History::Type::read &&

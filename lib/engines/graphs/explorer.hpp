@@ -8,6 +8,7 @@
 // reading, or placed after, the latest store among those added before them or leading to the write.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -78,6 +79,8 @@ class Explorer {
   bool take(ThreadId thread, Option option);
   void list_options(ThreadId thread);
   void list_reads(ThreadId thread, const Node& node);
+  [[nodiscard]] bool may_read_stale(const Node& node, std::uint32_t position, Outcome outcome,
+                                    std::array<std::uint32_t, 2>& earliest);
   void list_writes(ThreadId thread, const Node& node);
   void list_revisits(ThreadId thread, LocationId location, EventId obstacle);
   [[nodiscard]] bool is_maximal(EventId id, memory::Clock prefix) const;

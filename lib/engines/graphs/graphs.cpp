@@ -61,10 +61,14 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
     if (made.is_unconfirmed)
       result.limits.push_back(fmt::format(
           "the search met what looked like a {}, but the real code did not repeat it", name_of(claim->kind)));
-  } else if (conclusion.is_cut && !settings.safety_only && !effort.gives_way) {
+  }
+  // Walks may find what lies beyond a cut, or past a race.
+  const bool has_gaps = conclusion.is_cut || made.is_unconfirmed || !settings.allowed_races.empty();
+  if (!findings.violation && has_gaps && !settings.safety_only && !effort.gives_way) {
     OrderPlan plan(settings, machine.sites());
     replay::Execution execution(machine, plan);
     findings.violation = replay::find_livelock(execution, budget);
+    made.is_unconfirmed &= !findings.violation;
   }
   if (!conclusion.finished)
     result.limits.push_back(

@@ -201,7 +201,7 @@ void Laps::withdraw(const Edge& lap) {
   throw Outdated();
 }
 
-bool Laps::is_endless(const Edge& lap, const std::function<Value(LocationId)>& latest) const {
+bool Laps::is_endless(const Edge& lap, const std::function<Value(LocationId)>& latest) {
   if (lap.lap->shortest_from == none) return false;
   std::set<WordId> written;
   std::vector<const Edge*> edges;

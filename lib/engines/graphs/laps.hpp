@@ -19,7 +19,8 @@
 // else need a writer that depends on the thread's later steps without knowing them, which `Watch` catches.
 // Hangs are laps that read only the latest values. Relies on: the assumptions that each lap lists, which are
 // tested against the whole search's Usage. Plain bytes that a lap leaves changed are the thread's alone, or
-// are mended before it next publishes anything. Checked by "no reduction of graphs changes a result".
+// are mended before it next publishes anything; see also `drop_write`. Checked by "no reduction of graphs
+// changes a result".
 #pragma once
 
 #include <deque>
@@ -72,7 +73,7 @@ class Laps {
   /// The lap is followed from now on. Throws Outdated.
   [[noreturn]] void withdraw(const Edge& lap);
   /// Whether the thread would go round for ever on memory as it is.
-  [[nodiscard]] bool is_endless(const Edge& lap, const std::function<Value(LocationId)>& latest) const;
+  [[nodiscard]] static bool is_endless(const Edge& lap, const std::function<Value(LocationId)>& latest);
 
   /// Part of the search was done without knowing something that it needed, so it must be gone over again.
   bool take_second_look() { return std::exchange(needs_second_look_, false); }

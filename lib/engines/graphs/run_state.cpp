@@ -38,7 +38,8 @@ inline void RunState::move_to(ThreadId thread, Node* node, bool can_move) {
   places_[thread] = node;
   halfway_ &= ~bit;
   joining_ = op == Op::await_end ? joining_ | bit : joining_ & ~bit;
-  ready_ = op == Op::done || op == Op::await_end || op == Op::stuck ? ready_ & ~bit : ready_ | bit;
+  ready_ =
+      op == Op::done || op == Op::await_end || op == Op::stuck || is_fatal(op) ? ready_ & ~bit : ready_ | bit;
 }
 
 Value RunState::read_unusual(LocationId location) const {

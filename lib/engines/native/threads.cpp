@@ -18,7 +18,7 @@ namespace {
 const Settings* current_settings = nullptr;
 Report* current_report = nullptr;
 std::atomic<std::uint64_t> current_seed{0};
-thread_local Random jitter(0);
+thread_local Random jitter(current_seed.fetch_add(1, std::memory_order_relaxed));
 
 [[noreturn]] void fail(Kind kind, std::string_view message) {
   static std::atomic_flag failing;
@@ -53,9 +53,7 @@ seam::Reply perform_natively(seam::Access access, const void* address, std::uint
                              std::uint64_t expected, std::source_location where) {
   if (access.op == Op::assertion_failed)
     fail_assertion(static_cast<const char*>(address), where.file_name(), where.line());
-  // A program starts its own threads.
-  thread_local const bool is_seeded = current_seed != 0 && (jitter = Random(current_seed++), true);
-  (void)is_seeded;
+
   if (access.op == Op::spin || access.op == Op::wait) std::this_thread::yield();
   dawdle(8);
   switch (order_for(access)) {

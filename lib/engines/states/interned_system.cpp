@@ -213,6 +213,12 @@ class InternedExpander final : public Expander {
            std::ranges::count(results_, edge.target, &Result::target) != 0;
   }
 
+  /// For an access that has just been made.
+  [[nodiscard]] std::uint8_t pace_of(Question question, LocationId location) {
+    if (question.filter == Filter::all || question.filter == Filter::pruned) return 0;
+    return after_.keeps_up(question.thread, location) ? Move::keeps_up : Move::lags;
+  }
+
   void work_out(WordPool::Id memory, Question question) {
     if (std::exchange(loaded_, memory) != memory) before_.load(pool_.words(memory));
     const ThreadId thread = question.thread;
@@ -242,8 +248,7 @@ class InternedExpander final : public Expander {
       } else if (edge.target == none) {
         results_.push_back({move, none, slot});
       } else {
-        if (accesses && question.filter != Filter::all && question.filter != Filter::pruned)
-          move.flags |= after_.keeps_up(thread, operation.location) ? Move::keeps_up : Move::lags;
+        if (accesses) move.flags |= pace_of(question, operation.location);
         bound_.arrive(after_, thread, question.place, edge.target);
         if (table[edge.target].action.phase == Phase::critical) move.flags |= Move::enters;
         after_.save(words_);

@@ -98,9 +98,8 @@ seam::Reply request(seam::Access access, const void* address, std::uint64_t oper
   }
   if (!shares_memory(control.mode)) {
     note_lifetime(control, access, address_of(address));
-  } else if (is_plain(access.op) && access.op != Op::critical) {
-    return perform_plainly(access, address, operand, expected, Kind::write);
-  } else if (is_alone(control, access) && !is_queue(address_of(address))) {
+  } else if ((is_plain(access.op) && access.op != Op::critical) ||
+             (is_alone(control, access) && !is_queue(address_of(address)))) {
     return perform_plainly(access, address, operand, expected, Kind::write);
   } else if (is_hidden(control, access, address_of(address))) {
     ++control.notes.hidden_steps;
@@ -153,6 +152,7 @@ bool perform_raw(Op op, std::size_t size, const volatile void* address, const vo
     value = size > sizeof(Value) ? running->wide[0] : Wide{reply.value, 0};
   }
   if (control != nullptr) running->reply = reply;
+  if (control != nullptr) running->echo = op == Op::load || op == Op::wait ? address_of(address) : 0;
   if (read != nullptr) std::memcpy(read, value.data(), size);
   return reply.succeeded != 0;
 }

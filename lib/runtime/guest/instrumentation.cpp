@@ -96,6 +96,8 @@ __extension__ using Word128 = unsigned __int128;
     return expected;                                                                                      \
   }
 
+// The compilers dictate these names and signatures.
+// NOLINTBEGIN(misc-use-internal-linkage, readability-named-parameter)
 extern "C" {
 
 TURNSTILE_SIZE(1, 8, std::uint8_t)
@@ -166,3 +168,4 @@ void __turnstile_await_refused_lock() { sched_yield(); }
 
 }  // extern "C"
 // NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, bugprone-macro-parentheses)
+// NOLINTEND(misc-use-internal-linkage, readability-named-parameter)

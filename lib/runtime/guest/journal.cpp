@@ -112,6 +112,10 @@ extern "C" [[gnu::visibility("hidden"), gnu::used]] void turnstile_probed(std::u
   using turnstile::runtime::Entry;
   using turnstile::toolchain::Probe;
   const auto probe = static_cast<Probe>(code % 4);
+  if (probe == Probe::read && address == turnstile::runtime::running->echo) {
+    turnstile::runtime::running->echo = 0;
+    return;
+  }
   if (probe <= Probe::write) {
     add_entry(*turnstile::runtime::running, probe == Probe::read ? Entry::Kind::read : Entry::Kind::write,
               address, code / 4, frame);

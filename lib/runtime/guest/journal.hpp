@@ -20,7 +20,7 @@ inline void will_write(const volatile void* address, std::size_t size) {
 template <class T>
 T& reading(T& object) {
   will_read(&object, sizeof(T));
-  return object;
+  return object;  // NOLINT(bugprone-return-const-ref-from-parameter)
 }
 template <class T>
 T& writing(T& object) {

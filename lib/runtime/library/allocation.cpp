@@ -95,7 +95,8 @@ void release_shared(Control& control, void* memory) {
   record(Entry::Kind::free, memory, bytes);
   control.state.freed_sizes |= std::uint64_t{1} << class_of(bytes);
   void*& first = record_of(control, control.thread).freed[class_of(bytes)];
-  writing(header.state) = control.mode == Mode::reusing ? address_of(reading(first)) : Header::is_free;
+  writing(header.state) =
+      control.mode == Mode::reusing ? address_of(reading(first)) : std::size_t{Header::is_free};
   if (control.mode == Mode::reusing) keeping(first) = memory;
 }
 

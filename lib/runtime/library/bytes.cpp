@@ -83,6 +83,15 @@ void sort_elements(void* elements, std::size_t count, std::size_t size,
   }
 }
 
+/// Most often this is Clang's second, unused copy of a load; see Control::echo.
+__uint128_t load_wide(void* object, int order) {
+  __uint128_t value = 0;
+  if (running->echo != address_of(object))
+    perform_raw(Op::load, sizeof value, object, nullptr, nullptr, &value, order);
+  running->echo = 0;
+  return value;
+}
+
 void load_object(std::size_t size, void* object, void* read, int order) {
   std::array<char, sizeof(Wide)> value{};
   perform_raw(Op::load, size, object, nullptr, nullptr, value.data(), order);
@@ -142,6 +151,7 @@ void add_bytes(Hooks& hooks) {
              {"atol", parse_decimal},
              {"qsort", sort_elements},
              {"__atomic_load", load_object},
+             {"__atomic_load_16", load_wide},
              {"__atomic_store", store_object},
              {"__atomic_exchange", exchange_object},
              {"__atomic_compare_exchange", compare_object}});

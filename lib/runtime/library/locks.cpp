@@ -50,7 +50,8 @@ int acquire_lock(Op op, void* lock, bool reads = false) {
 int release_lock(void* lock) {
   std::uint64_t* const holding = holding_of(lock);
   if (holding == nullptr) misuse("a mutex is unlocked that this thread does not hold");
-  if ((*holding -= once_held) >= once_held) return 0;
+  *holding -= once_held;
+  if (*holding >= once_held) return 0;
   const bool reads = (*holding & for_reading) != 0;
   ThreadState& state = running->state;
   std::rotate(holding, holding + 1, &state.held[state.held_count--]);

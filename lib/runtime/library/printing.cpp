@@ -27,6 +27,7 @@ void read_arguments(const char* format, std::va_list given) {
   std::va_list arguments;
   va_copy(arguments, given);
   for (std::size_t i = 0, previous = 0; i < count; ++i) {
+    // NOLINTNEXTLINE(bugprone-branch-clone): the types differ.
     if (types[i] == (PA_DOUBLE | PA_FLAG_LONG_DOUBLE)) {
       (void)va_arg(arguments, long double);
     } else if (types[i] == PA_DOUBLE) {
