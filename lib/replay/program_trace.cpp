@@ -127,7 +127,7 @@ class ProgramTrace {
   }
 
   void find_common_words() {
-    const auto spawn = static_cast<EventId>(
+    first_spawn_ = static_cast<EventId>(
         std::ranges::find(proof_.events, Op::spawn, [](const Event& event) { return event.action.op; }) -
         proof_.events.begin());
     const auto use = [&](std::uintptr_t address, ThreadId thread, bool writes) {
@@ -142,13 +142,19 @@ class ProgramTrace {
     for (const PlainAccess& access : log_.accesses()) {
       if (access.entry.kind != Sort::allocate && access.entry.kind != Sort::retire)
         use(access.entry.address, access.thread,
-            access.writes() && access.event >= spawn && access.entry.kind != Sort::free);
+            access.writes() && access.event >= first_spawn_ && access.entry.kind != Sort::free);
     }
   }
 
   [[nodiscard]] bool matters(std::uintptr_t address) const {
     const auto found = uses_.find(address / 8);
     return found != uses_.end() && found->second.is_common && found->second.is_written;
+  }
+
+  /// Setting up is not, nor is a plain access without a name or a value.
+  [[nodiscard]] bool is_telling(const Step& step, EventId after) const {
+    return after >= first_spawn_ &&
+           (step.op == "free" || (!step.value.empty() && !step.location.starts_with("block#")));
   }
 
   [[nodiscard]] std::size_t number_of(EventId id) const { return id == none ? 0 : numbers_[id]; }
@@ -239,8 +245,7 @@ class ProgramTrace {
     step.text = step.value.empty()
                     ? fmt::format("{}s {}", step.op, part.name)
                     : fmt::format("{} {} {}", part.name, access.writes() ? "=" : "is", step.value);
-    step.is_folded =
-        !is_culprit && (part.name.starts_with("block#") || step.value.empty()) && step.op != "free";
+    step.is_folded = !is_culprit && !is_telling(step, access.event);
     witness_.trace.push_back(std::move(step));
     if (is_culprit) (&access == last_ ? last_number_ : rival_number_) = witness_.trace.size();
   }
@@ -326,6 +331,7 @@ class ProgramTrace {
   std::size_t last_number_ = 0;
   std::size_t rival_number_ = 0;
   std::size_t plain_steps_ = 0;
+  EventId first_spawn_ = 0;
 };
 
 }  // namespace

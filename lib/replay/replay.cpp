@@ -164,11 +164,11 @@ void stop_at_failure(const seam::Subject& subject, const Seed& seed, const Setti
   }
   const EventId last = proof.mishap ? proof.mishap->last.event : proof.race->second;
   const PlainAccess* const culprit = proof.mishap ? culprit_of(execution.log(), *proof.mishap) : nullptr;
-  const std::optional<std::size_t> entry = culprit != nullptr ? std::optional(culprit->number) : std::nullopt;
+  const std::size_t entry = culprit != nullptr ? culprit->number : none;
   execution.restart();
   for (const Choice& choice : std::span(choices).first(last)) execution.step(choice);
-  entry ? machine.stop_at_entry(*entry) : machine.stop_in(choices[last].thread);
-  if (entry) execution.step(choices[last]);
+  entry != none ? machine.stop_at_entry(entry) : machine.stop_in(choices[last].thread);
+  if (entry != none) execution.step(choices[last]);
 }
 
 Witness replay(const seam::Subject& subject, const Seed& seed, const Settings& settings) {

@@ -100,7 +100,7 @@ TEST_CASE("no reduction of graphs changes a result", "[engines]") {
     if (!reduced.limits.empty()) continue;
     const bool is_unsafe = reduced.witness && reduced.witness->kind != Kind::hang;
     settings.without = {Reduction::idle_laps, Reduction::stale_laps, Reduction::fresh_atomics};
-    if (seed % 8 == 1) settings.without.insert(Reduction::step_cache);
+    if (seed % 4 == 1) settings.without.insert(Reduction::step_cache);
     settings.spins = settings.processes == 2 ? 2 : 1;
     for (const Engine engine : {Engine::explore, Engine::sample}) {
       settings.engine = engine;

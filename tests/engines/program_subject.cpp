@@ -3,6 +3,7 @@
 #include <atomic>
 #include <condition_variable>
 #include <mutex>
+#include <thread>
 #include <turnstile/turnstile.hpp>
 
 #include "engines/random_subject.hpp"
@@ -25,10 +26,11 @@ class Planned {
  public:
   explicit Planned(int /*processes*/) {}
 
-  void run(int self) {
+  int run(int self) {
     int seen = 0;
     for (const Move move : current_plan[static_cast<std::size_t>(self)])
       move.verb < 12 ? spin_or_store(move, seen) : retry_or_block(move, seen);
+    return seen;
   }
 
  private:
@@ -133,6 +135,21 @@ class Planned {
   int guarded_ = 0;
 };
 
+/// The same threads, with all that they share on a stack, and a claim about what they saw.
+struct OnStack {
+  int processes;
+
+  void run(int self) const {
+    if (self != 0) return;
+    Planned planned(processes);
+    std::array<int, 2> seen{};
+    std::thread other([&] { seen[1] = planned.run(1); });
+    std::thread([&] { seen[0] = planned.run(0); }).join();
+    other.join();
+    TURNSTILE_ASSERT(seen[0] + seen[1] != current_plan[2][0].value + 1);
+  }
+};
+
 }  // namespace
 
 seam::Subject planned_program(std::uint64_t seed) {
@@ -141,7 +158,7 @@ seam::Subject planned_program(std::uint64_t seed) {
     for (Move& move : moves)
       move = {random.below(verbs), random.below(4) / 3, random.below(3), static_cast<int>(random.below(2))};
   }
-  return seam::describe_test<Planned>("program");
+  return seed % 2 == 0 ? seam::describe_test<Planned>("program") : seam::describe_test<OnStack>("program");
 }
 
 }  // namespace turnstile::testing
