@@ -17,7 +17,8 @@ target_link_libraries(turnstile-internal INTERFACE turnstile-shim turnstile-warn
 
 # Code on stacks that get copied, where AddressSanitizer's bookkeeping would not follow.
 add_library(turnstile-on-fibers INTERFACE)
-target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address -fno-omit-frame-pointer)
+target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address -fno-omit-frame-pointer
+  $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)  # Destructors are called as the ABI calls them.
 include(catch2/instrument.cmake)
 turnstile_instrumentation(instrumentation)
 set(model "${CMAKE_CURRENT_SOURCE_DIR}/shim/include/turnstile/model")

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "support/error.hpp"
 #include "support/files.hpp"
@@ -272,6 +273,11 @@ class Compilation {
       append(command, code_options(is_clang(unit)));
       append(command, {"-S", "-o", "-", input});
       write_atomically(link.emplace_back(name + ".s"), add_probes(run_step(command)));
+      if (units_.size() == 1) continue;
+      // One compiler may not take another's assembly.
+      command = unit.compiler;
+      append(command, {"-w", "-c", std::exchange(link.back(), name + ".o"), "-o", name + ".o"});
+      run_step(command);
     }
     append(link, link_options_);
     append(link, {"-w", "-o", draft / "library", "-Xlinker", "-Map=" + draft / "map"});

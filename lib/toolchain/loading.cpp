@@ -39,7 +39,8 @@ std::span<const Function> deferred_array(const link_map& map, Elf64_Sxword tag, 
   return {reinterpret_cast<const Function*>(address), bytes / sizeof(Function)};
 }
 
-int run_main(void* context) {
+// These two stay on a fiber's stack while it is copied.
+[[gnu::no_sanitize_address]] int run_main(void* context) {
   const Loaded& loaded = *static_cast<const Loaded*>(context);
   static std::array<char, 8> name{"program"};
   static std::array<char*, 2> arguments{name.data(), nullptr};
@@ -47,7 +48,7 @@ int run_main(void* context) {
   return loaded.main(1, arguments.data(), &arguments[1]);
 }
 
-void run_finalisers(void* context) {
+[[gnu::no_sanitize_address]] void run_finalisers(void* context) {
   const auto finalisers = static_cast<const Loaded*>(context)->finalisers;
   for (auto finaliser = finalisers.rbegin(); finaliser != finalisers.rend(); ++finaliser) (*finaliser)();
 }

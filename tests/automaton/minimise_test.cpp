@@ -59,7 +59,7 @@ TEST_CASE("state counts do not depend on what the compiler leaves on the stack",
   REQUIRE(report.result.states == states);
 }
 
-TEST_CASE("what grows without end is named, and is never verified", "[automaton]") {
+TEST_CASE("what grows without end is named, and is never verified", "[automaton][large]") {
   const CaseReport tickets = check_case("ticket", {{"rounds", {"unlimited"}}});
   REQUIRE(outcome(tickets) == "inconclusive");
   REQUIRE_THAT(tickets.result.limits.at(0), Contains("grows without end") && Contains("--rounds 2"));

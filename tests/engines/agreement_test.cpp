@@ -51,7 +51,7 @@ TEST_CASE("on random programs no reduction, job count or engine contradicts the 
     REQUIRE(tally[seen] > 0);
 }
 
-TEST_CASE("no reduction changes a verdict", "[engines]") {
+TEST_CASE("no reduction changes a verdict", "[engines][large]") {
   std::map<std::string_view, int> tally;
   for (unsigned seed = 0; seed < scaled(320); ++seed) {
     const Script script = random_script(seed);
@@ -88,7 +88,7 @@ TEST_CASE("no reduction changes a verdict", "[engines]") {
 }
 
 // The oracles are the same search with every loop unrolled, and the sampler, which shares none of it.
-TEST_CASE("no reduction of graphs changes a result", "[engines]") {
+TEST_CASE("no reduction of graphs changes a result", "[engines][large]") {
   std::map<std::string_view, int> tally;
   for (unsigned seed = 0; seed < scaled(100); ++seed) {
     INFO("seed " << seed);

@@ -34,7 +34,7 @@ TEST_CASE("subjects that free shared blocks are proved", "[engines]") {
               GENERATE("free_in_finish.cpp", "delete_array.cpp", "place_of_free.cpp")))) == "verified");
 }
 
-TEST_CASE("back-off ends without a violation", "[engines]") {
+TEST_CASE("back-off ends without a violation", "[engines][large]") {
   REQUIRE(check_case(edge_case("count_spins.cpp")).standing() == Standing::as_expected);
 }
 
@@ -47,7 +47,7 @@ TEST_CASE("padding takes part in a compare-exchange as it does in production", "
           (run_program({folder.path("native")}).status == 0 ? "verified" : "assertion"));
 }
 
-TEST_CASE("a thread may stay a step behind for ever, but not behind one store", "[engines]") {
+TEST_CASE("a thread may stay a step behind for ever, but not behind one store", "[engines][large]") {
   const CaseReport lagging = check_case(edge_case(GENERATE("livelock.cpp:reset", "livelock.cpp:no-reset")),
                                         {{"orders", {"relaxed"}}});
   REQUIRE(outcome(lagging) == "hang");
@@ -76,7 +76,7 @@ TEST_CASE("a seed is refused if its sleeper had to be woken", "[engines]") {
   REQUIRE_THAT(output.err, Contains("had to be woken"));
 }
 
-TEST_CASE("try_lock excludes, and a failed one leaves nobody waiting", "[engines]") {
+TEST_CASE("try_lock excludes, and a failed one leaves nobody waiting", "[engines][large]") {
   const std::vector<Json> results =
       run_turnstile({"check", edge_case("try_lock.cpp"), "--model", "sc", "--processes", "2,3", "--json"})
           .objects();

@@ -24,13 +24,10 @@ std::string twice(const std::string& work) {
          "pthread_create(&t, 0, start, 0); work(); return pthread_join(t, 0); }";
 }
 
-}  // namespace
-
-TEST_CASE("each modelled primitive verifies, and its misuse is caught", "[runtime]") {
-  const std::string engine = GENERATE("explore", "sample", "relacy");
+void check_toolbox(const std::string& engine) {
   const Output output = run_turnstile({"check", source_path("tests/subjects/toolbox.cpp"), "--json",
                                        "--engine", engine, "--iterations", "300"});
-  REQUIRE(output.err.empty());
+  REQUIRE(output.status == 1);
   REQUIRE(output.objects().size() > 80);
   for (const Json& row : output.objects()) {
     const std::string name = row.at("subject");
@@ -41,6 +38,16 @@ TEST_CASE("each modelled primitive verifies, and its misuse is caught", "[runtim
     if (slash != std::string::npos && (engine == "explore" || name != "counted_laps/assertion"))
       CHECK(result_of(row) == name.substr(slash + 1));
   }
+}
+
+}  // namespace
+
+TEST_CASE("each modelled primitive verifies, and its misuse is caught", "[runtime]") {
+  check_toolbox("explore");
+}
+
+TEST_CASE("the sampler and Relacy catch each misuse too", "[runtime][large]") {
+  check_toolbox(GENERATE("sample", "relacy"));
 }
 
 TEST_CASE("no faulty loop passes for idle, under either compiler", "[runtime][large]") {
@@ -104,7 +111,7 @@ TEST_CASE("an instruction that cannot be modelled is refused where it runs", "[r
 }
 #endif
 
-TEST_CASE("a program without bounds meets a stated limit", "[runtime]") {
+TEST_CASE("a program without bounds meets a stated limit", "[runtime][large]") {
   const auto [body, limit] = GENERATE(table<std::string, std::string>(
       {{"void* f(void* p) { return p; } int main(void) { for (pthread_t t;;) pthread_create(&t, 0, f, 0); }",
         "limit of 63"},

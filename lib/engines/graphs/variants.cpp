@@ -207,10 +207,10 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
 bool Laps::pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch) {
   if (edge.lap) {
     std::vector<Landing> all = landings(edge, stretch);
-    std::ranges::stable_partition(all, [&](const Landing& landing) {
-      return (landing.handed != nullptr ? landing.handed->target : landing.anchor) == edge.target;
+    const auto usual = std::ranges::find(all, edge.target, [](const Landing& landing) {
+      return landing.handed != nullptr ? landing.handed->target : landing.anchor;
     });
-    return !all.empty() && land(trial, edge, all[0], variant, stretch);
+    return !all.empty() && land(trial, edge, usual != all.end() ? *usual : all[0], variant, stretch);
   }
   if (edge.target == nullptr || stretch.next.action != edge.target->action) return false;
   std::set<Assumption>& assumptions = trial.origin->lap->assumptions;

@@ -27,7 +27,7 @@ class Wakeups {
       if (action_of(id).op == Op::notify_all) return std::nullopt;
       debts_.push_back(std::move(debt));
     }
-    std::ranges::stable_sort(debts_, {}, &Debt::known);
+    std::ranges::sort(debts_, {}, [](const Debt& debt) { return std::pair(debt.known, debt.notification); });
     return assign(0);
   }
 

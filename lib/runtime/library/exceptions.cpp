@@ -31,7 +31,8 @@ using AnyFunction = TwoWords (*)(Word, Word, Word, Word, Word, Word);
 std::array<void*, 96> opaque_functions{};
 
 template <std::size_t Index>
-[[gnu::no_sanitize("undefined")]] TwoWords call_opaquely(Word a, Word b, Word c, Word d, Word e, Word f) {
+__attribute__((no_sanitize("undefined"))) TwoWords call_opaquely(Word a, Word b, Word c, Word d, Word e,
+                                                                 Word f) {
   become_opaque();
   return reinterpret_cast<AnyFunction>(opaque_functions[Index])(a, b, c, d, e, f);
 }
