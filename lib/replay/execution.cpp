@@ -180,6 +180,7 @@ std::optional<Trouble> Execution::trouble() const {
 
 std::optional<Range> Execution::leaked_block() const {
   std::vector<std::string> snapshots;
+  snapshots.reserve(threads());
   for (ThreadId thread = 0; thread < threads(); ++thread) snapshots.push_back(machine_.snapshot(thread));
   return machine_.leaked_block(std::vector<std::string_view>(snapshots.begin(), snapshots.end()));
 }

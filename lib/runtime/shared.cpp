@@ -11,6 +11,40 @@
 #include "support/hash.hpp"
 
 namespace turnstile::runtime {
+namespace {
+
+/// A shared word of the running thread's own stack.
+struct StackWord {
+  std::uintptr_t address;
+  Value kept;  // The caller's value.
+  Value laid;  // What the run started with.
+};
+
+/// Calls and pushes write the stack without a record. So a word in a frame that is new counts as written, and
+/// any other if it has changed. Puts the caller's value back.
+void report_word(const StackWord& word, bool was_live, bool is_live, bool is_new,
+                 std::vector<Touch>& touches) {
+  auto touch = std::ranges::lower_bound(touches, word.address, {}, &Touch::address);
+  const bool is_listed = touch != touches.end() && touch->address == word.address;
+  const Value now = word_at(word.address);
+  const Value unlisted = (now ^ word.laid) & ~spread_mask(is_listed ? touch->output : 0);
+  if (is_new || (is_live && unlisted != 0)) {
+    if (!is_listed) touch = touches.insert(touch, {word.address});
+    for (unsigned byte = 0; byte < 8; ++byte)
+      touch->output |=
+          static_cast<std::uint8_t>(is_new || ((unlisted >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0);
+    touch->after = now & spread_mask(touch->output);
+  } else if (!is_live && is_listed) {
+    touch->after = touch->output = 0;
+  }
+  // A later call may have overwritten what was read, so the journal cannot say what that was.
+  if (is_listed) touch->before = word.laid & spread_mask(touch->input);
+  // What was not alive before the run is no input to it.
+  if (is_listed && !was_live) touch->before = touch->input = 0;
+  word_at(word.address) = word.kept;
+}
+
+}  // namespace
 
 Paused Machine::before_start(ThreadId thread, Value launch) {
   prepare_start(thread, launch);
@@ -33,19 +67,14 @@ bool Machine::share_word(std::uintptr_t address) {
 
 Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
                          const std::vector<Touch>* given, Patience patience) {
-  struct Word {
-    std::uintptr_t address;
-    Value kept;
-    Value laid;
-  };
-  std::vector<Word> words;
+  std::vector<StackWord> words;
   for (const std::uintptr_t address : threads_[thread].shared_words)
     words.push_back({address, word_at(address), 0});
   load_state(thread, snapshot);
   load_stack(thread, snapshot);
   const Range stack = layout().stack(thread);
   const std::uintptr_t old_top = stack.end - snapshot.size();
-  for (Word& word : words) {
+  for (StackWord& word : words) {
     Value bits = word.address < old_top ? 0 : ~Value{0};
     if (given != nullptr) {
       bits = 0;
@@ -73,30 +102,11 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
   }
   result.touches = footprint_.touches;
 
-  // Calls and pushes write the stack without a record. So a word in a frame that is new counts as written,
-  // and any other if it has changed.
   const std::uintptr_t new_top = address_of(threads_[thread].state.context);
-  for (const Word& word : words) {
+  for (const StackWord& word : words) {
     const bool is_live = word.address >= new_top && result.next.action.op != Op::done;
-    const bool is_new = is_live && word.address < std::max(old_top, control_.highest_return);
-    auto touch = std::ranges::lower_bound(result.touches, word.address, {}, &Touch::address);
-    const bool is_listed = touch != result.touches.end() && touch->address == word.address;
-    const Value now = word_at(word.address);
-    const Value unlisted = (now ^ word.laid) & ~spread_mask(is_listed ? touch->output : 0);
-    if (is_new || (is_live && unlisted != 0)) {
-      if (!is_listed) touch = result.touches.insert(touch, {word.address});
-      for (unsigned byte = 0; byte < 8; ++byte)
-        touch->output |=
-            static_cast<std::uint8_t>(is_new || ((unlisted >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0);
-      touch->after = now & spread_mask(touch->output);
-    } else if (!is_live && is_listed) {
-      touch->after = touch->output = 0;
-    }
-    // A later call may have overwritten what was read, so the journal cannot say what that was.
-    if (is_listed) touch->before = word.laid & spread_mask(touch->input);
-    // What was not alive before the run is no input to it.
-    if (is_listed && word.address < old_top) touch->before = touch->input = 0;
-    word_at(word.address) = word.kept;
+    report_word(word, word.address >= old_top, is_live,
+                is_live && word.address < std::max(old_top, control_.highest_return), result.touches);
   }
 
   Action& action = result.next.action;

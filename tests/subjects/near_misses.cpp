@@ -26,6 +26,7 @@ void peek(const volatile int& data) { (void)+data; }
   TURNSTILE_REGISTER((turnstile::seam::describe_test<Body<body, true>>(#body "/" result))); \
   void body(bool)
 
+// NOLINTBEGIN(bugprone-suspicious-semicolon): empty loops are the point.
 FAULT(late_lap, "no-violation-found") {
   atomic<int> f{0};
   together([&] { f = 1; },
@@ -236,7 +237,7 @@ FAULT(store_order, "assertion") {
         y.store(1, release);
         x.store(2, release);
       });
-  assert(!(x == 1 && y == 1));
+  assert(x != 1 || y != 1);
 }
 FAULT(same_store_lap, "assertion") {
   atomic<int> f{0}, w{0};
@@ -319,5 +320,7 @@ FAULT(timeout_only, "assertion") {
              assert(ok);
            });
 }
+
+// NOLINTEND(bugprone-suspicious-semicolon)
 
 }  // namespace

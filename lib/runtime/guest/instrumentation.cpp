@@ -50,8 +50,8 @@ __extension__ using Word128 = unsigned __int128;
 
 }  // namespace
 
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming, bugprone-macro-parentheses): the
-// compilers fix these names.
+// The compilers fix these names and signatures.
+// NOLINTBEGIN(*-identifier*, *-macro-parentheses, *-internal-linkage, *-named-parameter)
 #define TURNSTILE_PLAIN(prefix, size)                                        \
   void prefix##read##size(const void* address) { will_read(address, size); } \
   void prefix##write##size(const void* address) { will_write(address, size); }
@@ -96,8 +96,6 @@ __extension__ using Word128 = unsigned __int128;
     return expected;                                                                                      \
   }
 
-// The compilers dictate these names and signatures.
-// NOLINTBEGIN(misc-use-internal-linkage, readability-named-parameter)
 extern "C" {
 
 TURNSTILE_SIZE(1, 8, std::uint8_t)
@@ -167,5 +165,4 @@ void __turnstile_timed_wait() {
 void __turnstile_await_refused_lock() { sched_yield(); }
 
 }  // extern "C"
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, bugprone-macro-parentheses)
-// NOLINTEND(misc-use-internal-linkage, readability-named-parameter)
+// NOLINTEND(*-identifier*, *-macro-parentheses, *-internal-linkage, *-named-parameter)
