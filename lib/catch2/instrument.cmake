@@ -2,6 +2,7 @@
 function(turnstile_instrumentation result)
   set(options -fsanitize=thread -fno-builtin -fno-omit-frame-pointer -fno-optimize-sibling-calls -fno-lto -g
     "$<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>" "$<$<CXX_COMPILER_ID:GNU>:-fno-tree-vectorize>"
+    "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps>" "$<$<CXX_COMPILER_ID:GNU>:-fno-move-loop-invariants>"
     "$<$<CXX_COMPILER_ID:Clang>:-fno-vectorize>" "$<$<CXX_COMPILER_ID:Clang>:-fno-slp-vectorize>")
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND options -mno-red-zone)

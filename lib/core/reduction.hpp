@@ -10,6 +10,8 @@ namespace turnstile {
 enum class Reduction : std::uint8_t {
   table_folding,         // automaton/reduce.hpp
   read_pruning,          // engines/states/interned_system.cpp
+  transactions,          // engines/states/transactions.hpp
+  hang_screening,        // engines/states/screen.hpp
   store_dropping,        // memory/forget.cpp
   store_merging,         // memory/forget.cpp
   view_clearing,         // memory/forget.cpp
@@ -23,9 +25,9 @@ enum class Reduction : std::uint8_t {
 };
 
 constexpr auto spellings(Reduction /*tag*/) {
-  return spelled("table-folding", "read-pruning", "store-dropping", "store-merging", "view-clearing",
-                 "loose-model", "sc-shortcut", "counterexample-reuse", "idle-laps", "stale-laps",
-                 "fresh-atomics", "step-cache");
+  return spelled("table-folding", "read-pruning", "transactions", "hang-screening", "store-dropping",
+                 "store-merging", "view-clearing", "loose-model", "sc-shortcut", "counterexample-reuse",
+                 "idle-laps", "stale-laps", "fresh-atomics", "step-cache");
 }
 
 }  // namespace turnstile

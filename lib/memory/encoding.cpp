@@ -15,6 +15,23 @@ constexpr std::uint32_t update_bit = 0x8000;
 
 }  // namespace
 
+bool Memory::has_stores_of(const Memory& other) const {
+  return std::memcmp(top(), other.top(), 2 * shape_->row * sizeof(Lane)) == 0 && stores_ == other.stores_ &&
+         values_ == other.values_ && sleep_ == other.sleep_ && informed_ == other.informed_;
+}
+
+bool Memory::equals(const Memory& other) const {
+  return has_stores_of(other) && std::memcmp(top(), other.top(), lanes_.size() * sizeof(Lane)) == 0;
+}
+
+bool Memory::allows_all_of(const Memory& other) const {
+  if (lanes_.size() != other.lanes_.size()) return false;
+  for (std::size_t i = 0; i < lanes_.size(); ++i) {
+    if (!is_zero(above(lanes_[i], other.lanes_[i]))) return false;
+  }
+  return has_stores_of(other);
+}
+
 void Memory::save(std::vector<std::uint64_t>& words) const {
   const std::size_t fields = 1 + futures_.size() + sleep_.size() + values_.size() + stores_.size();
   const std::size_t field_words = (fields + 3) / 4;

@@ -62,6 +62,11 @@ class Memory {
   /// Call before `perform`.
   [[nodiscard]] Choice choice_for(ThreadId thread, const Operation& operation, const Pick& pick) const;
 
+  /// These two compare states of threads at the same places, and ignore goals.
+  [[nodiscard]] bool equals(const Memory& other) const;
+  /// The stores are the same, and no view is larger.
+  [[nodiscard]] bool allows_all_of(const Memory& other) const;
+
   /// Equal for states that are equal after `forget`.
   void save(std::vector<std::uint64_t>& words) const;
   void load(std::span<const std::uint64_t> words);
@@ -71,6 +76,8 @@ class Memory {
     std::uint16_t value = 0;
     bool is_update = false;   // It read the store before it, so nothing can go in between.
     std::uint32_t later = 0;  // While tracing: how many stores follow it, forgotten ones included.
+
+    bool operator==(const Store&) const = default;
   };
 
   /// The store that a thread has to reach; see `keeps_up`.
@@ -100,6 +107,7 @@ class Memory {
     return &shape_->futures[futures_[thread]].lanes[which * shape_->row];
   }
   void index_stores();
+  [[nodiscard]] bool has_stores_of(const Memory& other) const;
 
   [[nodiscard]] std::uint64_t eligible_sleepers(ThreadId notifier, LocationId location) const;
   Status check_access(ThreadId thread, const Operation& operation);

@@ -190,6 +190,7 @@ struct Control {
       0;  // Clang leaves an atomic load in the code beside its report, so a probe may see it again.
   bool next_is_weak = false;
   std::optional<Wide> next_waits_for;
+  bool must_pause = false;
   Request request;
   std::array<Wide, 2> wide{};  // A wide atomic's operand and expected value, then the value that it read.
   seam::Reply reply;

@@ -69,6 +69,7 @@ struct Unit {
 };
 
 /// What keeps each access, call and frame of the source in the code. The two compilers spell it differently.
+/// Copied branches and hoisted values would also multiply the states that differ only in dead bytes.
 Words code_options(bool is_clang) {
   Words words{"-g",
               "-w",
@@ -87,7 +88,8 @@ Words code_options(bool is_clang) {
                                  "-enable-tail-merge=0", "-mllvm", "-simplifycfg-hoist-common=0"}
                          : Words{"-fno-tree-vectorize", "-fno-var-tracking", "-fno-crossjumping",
                                  "-fno-tree-tail-merge", "-fno-ipa-icf", "-fno-ipa-reference-addressable",
-                                 "-fno-allocation-dce", "-fno-gnu-unique"});
+                                 "-fno-allocation-dce", "-fno-gnu-unique", "-fno-thread-jumps",
+                                 "-fno-move-loop-invariants"});
 #if defined(__x86_64__)
   words.emplace_back("-mno-red-zone");
 #else

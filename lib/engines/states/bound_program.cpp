@@ -82,13 +82,12 @@ memory::Memory BoundProgram::initial_memory() const {
   return {shape_, std::move(futures)};
 }
 
-void BoundProgram::arrive(memory::Memory& memory, ThreadId thread, StateId from, StateId to) const {
+void BoundProgram::pass(memory::Memory& memory, ThreadId thread, StateId from, StateId to) const {
   const memory::Operation& done = operation(thread, from);
   const Place& next = places_[thread][to];
   memory.prepare_next(
       thread, done.op == Op::nothing || (done.location != none && done.location == next.next_location),
       next.future);
-  memory.forget();
 }
 
 }  // namespace turnstile::states

@@ -23,7 +23,12 @@ class BoundProgram {
   [[nodiscard]] memory::Memory initial_memory() const;
 
   /// Brings `memory` up to date with a thread that has moved between two states.
-  void arrive(memory::Memory& memory, ThreadId thread, automaton::StateId from, automaton::StateId to) const;
+  void arrive(memory::Memory& memory, ThreadId thread, automaton::StateId from, automaton::StateId to) const {
+    pass(memory, thread, from, to);
+    memory.forget();
+  }
+  /// The same, but forgets nothing.
+  void pass(memory::Memory& memory, ThreadId thread, automaton::StateId from, automaton::StateId to) const;
 
  private:
   struct Place {

@@ -39,6 +39,7 @@ class Graph {
   void expand_all(std::uint64_t cap = ~std::uint64_t{0});
 
   [[nodiscard]] const System& system() const { return system_; }
+  [[nodiscard]] Expander& expander() { return *expander_; }
   [[nodiscard]] Gaps& gaps() { return expander_->gaps(); }
   [[nodiscard]] Vertex size() const { return static_cast<Vertex>(parents_.size()); }
   [[nodiscard]] Vertex expanded() const { return expanded_; }

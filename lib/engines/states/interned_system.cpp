@@ -16,6 +16,7 @@
 
 #include "engines/states/bound_program.hpp"
 #include "engines/states/system.hpp"
+#include "engines/states/transactions.hpp"
 #include "engines/states/word_pool.hpp"
 #include "memory/operations.hpp"
 
@@ -27,11 +28,13 @@ using memory::Memory;
 
 class InternedSystem final : public System {
  public:
-  InternedSystem(const Program& program, const memory::Shape::Options& options, bool prune)
+  InternedSystem(const Program& program, const memory::Shape::Options& options, Shortcuts shortcuts)
       : System(program),
         bound_(program, options),
         memory_field_(add_field(Word{1} << 32U)),
-        prune_(prune && !bound_.shape().notifies_singly && !options.keeps_races && options.suspects.empty()) {
+        prune_(shortcuts.prunes_reads && !bound_.shape().notifies_singly && !options.keeps_races &&
+               options.suspects.empty()),
+        takes_transactions_(shortcuts.takes_transactions && allows_transactions(program, bound_.shape())) {
     std::vector<Word> words;
     WordPool::Cursor cursor;
     bound_.initial_memory().save(words);
@@ -48,11 +51,6 @@ class InternedSystem final : public System {
 
   bool is_asleep(const Word* state, ThreadId thread) const override {
     return local(state, thread).action.op == Op::wait && memory_of(state).is_asleep(thread);
-  }
-
-  automaton::ValueId latest_value(const Word* state, LocationId location) const override {
-    const Memory memory = memory_of(state);
-    return memory.value_at(location, memory.latest(location));
   }
 
   [[nodiscard]] std::vector<Choice> choices(std::span<const Move> moves) const override {
@@ -89,6 +87,7 @@ class InternedSystem final : public System {
   Field memory_field_;
   WordPool::Id first_memory_ = 0;
   bool prune_;
+  bool takes_transactions_;
 };
 
 class InternedExpander final : public Expander {
@@ -99,7 +98,9 @@ class InternedExpander final : public Expander {
         bound_(system.bound_),
         pool_(system.pool_),
         before_(bound_.initial_memory()),
-        after_(before_) {}
+        after_(before_) {
+    if (system.takes_transactions_) transactor_.emplace(system.program(), bound_, system.prune_);
+  }
 
   void harvest(std::span<const Word> states, Harvest& out) override {
     constexpr std::size_t group = 16;
@@ -117,10 +118,34 @@ class InternedExpander final : public Expander {
     }
   }
 
+  void latest_values(const Word* state, std::span<automaton::ValueId> values) override {
+    load(interned_.memory_field_.get(state));
+    for (LocationId location = 0; location < values.size(); ++location)
+      values[location] = before_.value_at(location, before_.latest(location));
+  }
+
   void expand(const Word* state, Scope scope, Successors& out) override {
     out.moves.clear();
     out.states.clear();
     const WordPool::Id memory = interned_.memory_field_.get(state);
+    if (transactor_ && scope == Scope::safety) {
+      load(memory);
+      for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
+        const StateId place = interned_.local_field(thread).get(state);
+        if (interned_.program().threads[thread][place].edges.empty()) continue;
+        if (!transactor_->run(before_, thread, place, gaps())) {
+          out.moves.push_back({0, Move::races});
+          return;
+        }
+        for (const Transactor::Point* end : transactor_->ends()) {
+          end->memory.save(words_);
+          Word* next = &*out.states.insert(out.states.end(), state, state + interned_.width());
+          interned_.local_field(thread).set(next, end->place);
+          interned_.memory_field_.set(next, pool_.intern(words_, cursor_));
+        }
+      }
+      return;
+    }
     for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
       const StateId place = interned_.local_field(thread).get(state);
       const automaton::State& local = interned_.program().threads[thread][place];
@@ -162,6 +187,10 @@ class InternedExpander final : public Expander {
     StateId target;        // None: the edge is unknown, and `memory` is its slot.
     std::uint32_t memory;  // 0: the history would grow past its bound.
   };
+
+  void load(WordPool::Id memory) {
+    if (std::exchange(loaded_, memory) != memory) before_.load(pool_.words(memory));
+  }
 
   Filter filter_for(const Word* state, const automaton::State& local, Scope scope) const {
     if (scope == Scope::fair) return Filter::fair;
@@ -220,7 +249,7 @@ class InternedExpander final : public Expander {
   }
 
   void work_out(WordPool::Id memory, Question question) {
-    if (std::exchange(loaded_, memory) != memory) before_.load(pool_.words(memory));
+    load(memory);
     const ThreadId thread = question.thread;
     const automaton::Table& table = interned_.program().threads[thread];
     const memory::Operation& operation = bound_.operation(thread, question.place);
@@ -265,6 +294,7 @@ class InternedExpander final : public Expander {
   WordPool::Cursor cursor_;
   Memory before_;
   Memory after_;
+  std::optional<Transactor> transactor_;
   WordPool::Id loaded_ = 0;
   std::vector<memory::Pick> picks_;
   std::vector<Result> results_;
@@ -276,8 +306,8 @@ std::unique_ptr<Expander> InternedSystem::expander() { return std::make_unique<I
 }  // namespace
 
 std::unique_ptr<System> make_interned_system(const Program& program, const memory::Shape::Options& options,
-                                             bool prune) {
-  return std::make_unique<InternedSystem>(program, options, prune);
+                                             Shortcuts shortcuts) {
+  return std::make_unique<InternedSystem>(program, options, shortcuts);
 }
 
 }  // namespace turnstile::states

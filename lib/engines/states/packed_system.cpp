@@ -68,9 +68,6 @@ class PackedSystem final : public System {
   std::unique_ptr<Expander> expander() override;
   [[nodiscard]] bool is_portable() const override { return true; }
   bool is_asleep(const Word* /*state*/, ThreadId /*thread*/) const override { return false; }
-  automaton::ValueId latest_value(const Word* state, LocationId location) const override {
-    return values_[location].get(state);
-  }
 
   [[nodiscard]] std::vector<Choice> choices(std::span<const Move> moves) const override {
     std::vector<Choice> result;
@@ -143,7 +140,7 @@ class PackedExpander final : public Expander {
       if (local.edges.empty() || (scope == Scope::loops && local.loop == none)) continue;
       const Action& action = local.action;
       const automaton::ValueId value =
-          has_location(action.op) ? packed_.latest_value(state, action.location) : 0;
+          has_location(action.op) ? packed_.values_[action.location].get(state) : 0;
       if (packed_.is_dead(action, value)) {
         out.moves.push_back({static_cast<std::uint8_t>(thread), Move::not_alive});
         out.states.insert(out.states.end(), state, state + packed_.width());
@@ -153,6 +150,11 @@ class PackedExpander final : public Expander {
       if (scope != Scope::loops && packed_.may_fail_spuriously(action, value))
         take(state, thread, 0, scope, out);
     }
+  }
+
+  void latest_values(const Word* state, std::span<automaton::ValueId> values) override {
+    for (LocationId location = 0; location < values.size(); ++location)
+      values[location] = packed_.values_[location].get(state);
   }
 
   void harvest(std::span<const Word> states, Harvest& out) override {

@@ -54,7 +54,7 @@ bool notifies_singly(const Program& program) {
 }
 
 std::unique_ptr<System> system_for(const Program& program, const Settings& settings, Precision precision,
-                                   unsigned history,
+                                   unsigned history, bool only_proves = false,
                                    const std::vector<memory::Shape::Suspect>& suspects = {}) {
   if (!program.weak && !program.waits) return make_packed_system(program);
   const bool needed = keeps_storing(program);
@@ -63,7 +63,7 @@ std::unique_ptr<System> system_for(const Program& program, const Settings& setti
       {!program.weak, precision, history, settings.uses(Reduction::store_dropping, needed),
        settings.uses(Reduction::store_merging, needed), settings.uses(Reduction::view_clearing, needed),
        settings.keeps_races, suspects},
-      settings.uses(Reduction::read_pruning));
+      {settings.uses(Reduction::read_pruning), only_proves && settings.uses(Reduction::transactions)});
 }
 
 void fill_gaps(Builder& builder, const Program& program, const Gaps& gaps) {
@@ -138,8 +138,9 @@ class Searcher {
  private:
   enum class Finding : std::uint8_t { nothing, unsafe, hang };
 
-  std::unique_ptr<System> system_of(const Program& program, Precision precision) const {
-    return system_for(program, settings_, precision, conclusion_.history_bound);
+  std::unique_ptr<System> system_of(const Program& program, Precision precision,
+                                    bool only_proves = false) const {
+    return system_for(program, settings_, precision, conclusion_.history_bound, only_proves);
   }
 
   void decide(const Program& program) {
@@ -147,9 +148,9 @@ class Searcher {
     const bool folds = settings_.uses(Reduction::table_folding);
     const bool loosens = settings_.uses(Reduction::loose_model) && program.weak && !notifies_singly(program);
     const Program reduced = folds ? reduce(program) : Program{};
-    const auto loose =
-        folds || loosens ? system_of(folds ? reduced : program, loosens ? Precision::loose : Precision::exact)
-                         : nullptr;
+    const auto loose = folds || loosens ? system_of(folds ? reduced : program,
+                                                    loosens ? Precision::loose : Precision::exact, true)
+                                        : nullptr;
     System& first = loose ? *loose : *exact;
     if (may_grow(first.program()))
       note(first.program(), probe(first, (2 * std::size_t{builder_.automata().deepest()}) + 100));
@@ -180,7 +181,7 @@ class Searcher {
     const Suspects suspects = find_suspects(program);
     if (suspects.loads.empty()) return;
     const auto system = [&](const Program& tables, Precision precision) {
-      return system_for(tables, settings_, precision, conclusion_.history_bound, suspects.loads);
+      return system_for(tables, settings_, precision, conclusion_.history_bound, false, suspects.loads);
     };
     const std::uint64_t cap = effort_.for_buffering;
     Sweep swept = sweep(*system(reduced, loosens ? Precision::loose : Precision::exact), budget_,
@@ -203,8 +204,9 @@ class Searcher {
   }
 
   Finding examine(System& system, bool wants_schedule) {
-    const Sweep swept =
-        sweep(system, budget_, {!settings_.safety_only, cap_, effort_.without_proof, !conclusion_.overflow});
+    const Sweep swept = sweep(system, budget_,
+                              {!settings_.safety_only, cap_, effort_.without_proof, !conclusion_.overflow,
+                               !wants_schedule && settings_.uses(Reduction::hang_screening)});
     conclusion_.states = swept.states;
     conclusion_.finished = swept.finished;
     constexpr const char* for_the_seed = "the shortest way to a violation is found by one";
@@ -246,18 +248,17 @@ class Searcher {
   bool restart_ = false;
 };
 
-std::vector<Value> final_state(const Graph& graph, Vertex vertex) {
+std::vector<Value> final_state(Graph& graph, Vertex vertex) {
   const Program& program = graph.system().program();
   std::vector<Value> values;
   for (ThreadId thread = 0; thread < program.thread_count(); ++thread) {
     if (graph.action(vertex, thread).op != Op::done) return {};
     values.push_back(graph.action(vertex, thread).operand);
   }
-  for (LocationId location = 0; location < program.domains.size(); ++location) {
-    values.push_back(
-        program.domains[location].values[graph.system().latest_value(graph.state(vertex), location)].value_or(
-            0));
-  }
+  std::vector<automaton::ValueId> latest(program.domains.size());
+  graph.expander().latest_values(graph.state(vertex), latest);
+  for (LocationId location = 0; location < latest.size(); ++location)
+    values.push_back(program.domains[location].values[latest[location]].value_or(0));
   return values;
 }
 

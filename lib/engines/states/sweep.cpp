@@ -7,6 +7,7 @@
 #include <span>
 #include <utility>
 
+#include "engines/states/screen.hpp"
 #include "engines/states/team.hpp"
 #include "engines/states/visited.hpp"
 #include "support/wire.hpp"
@@ -88,6 +89,7 @@ class Sweeper {
   };
   struct alignas(64) Member {
     std::unique_ptr<Expander> expander;
+    std::unique_ptr<HangScreen> screen;
     Harvest harvest;
     std::vector<Bucket> buckets;  // By partition.
   };
@@ -132,6 +134,8 @@ class Sweeper {
       Member& member = members_.emplace_back();
       member.expander = system_.expander();
       member.harvest.wants_lingering = options_.wants_lingering;
+      if (options_.wants_lingering && options_.screens_lingering)
+        member.screen = std::make_unique<HangScreen>(system_, *member.expander);
       member.buckets.resize(partitions_.size());
     }
     std::atomic<std::size_t> next{0};
@@ -140,7 +144,9 @@ class Sweeper {
       for (std::size_t i = next++; i < chunks.size() && !member.harvest.violation; i = next++) {
         budget_.check();
         member.harvest.used = 0;
+        const std::size_t screened = member.harvest.lingering.size();
         member.expander->harvest(chunks[i], member.harvest);
+        if (member.screen) member.screen->sift(member.harvest.lingering, screened);
         width_ == 1 ? sort_harvest(member, 1) : sort_harvest(member, width_);
       }
     });

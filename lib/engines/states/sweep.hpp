@@ -20,6 +20,7 @@ struct SweepOptions {
   std::uint64_t cap = no_cap;     // Stop after about this many states.
   std::uint64_t after_gap = 0;    // Once a history has been cut, stop after this many more.
   bool stops_for_unknown = true;  // Stop soon after meeting an unknown edge.
+  bool screens_lingering = false;
 };
 
 struct Sweep {

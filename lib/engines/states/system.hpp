@@ -114,6 +114,9 @@ class Expander {
   /// Checks and expands each state, for safety.
   virtual void harvest(std::span<const Word> states, Harvest& out);
 
+  /// Fills in the latest value of each location.
+  virtual void latest_values(const Word* state, std::span<automaton::ValueId> values) = 0;
+
   [[nodiscard]] Gaps& gaps() { return gaps_; }
 
  private:
@@ -144,7 +147,7 @@ class System {
   /// Whether a state means the same to another process.
   [[nodiscard]] virtual bool is_portable() const { return false; }
   [[nodiscard]] virtual bool is_asleep(const Word* state, ThreadId thread) const = 0;
-  [[nodiscard]] virtual automaton::ValueId latest_value(const Word* state, LocationId location) const = 0;
+
   /// Moves from the initial state, in the terms of a seed.
   [[nodiscard]] virtual std::vector<Choice> choices(std::span<const Move> moves) const = 0;
 
@@ -162,8 +165,13 @@ class System {
 /// Sequential consistency, with the values of all locations in the state itself.
 std::unique_ptr<System> make_packed_system(const Program& program);
 
+struct Shortcuts {
+  bool prunes_reads = false;
+  bool takes_transactions = false;  // The moves of Scope::safety then make no schedule.
+};
+
 /// Any model of memory::Memory, with each distinct memory stored once and named in the state by number.
 std::unique_ptr<System> make_interned_system(const Program& program, const memory::Shape::Options& options,
-                                             bool prune);
+                                             Shortcuts shortcuts);
 
 }  // namespace turnstile::states

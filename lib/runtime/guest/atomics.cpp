@@ -85,13 +85,12 @@ bool is_alone(const Control& control, seam::Access access) {
          (access.op == Op::store || (access.is_library && access.op <= Op::compare_exchange_strong));
 }
 
-}  // namespace
-
-seam::Backend idle_backend = perform_idly;
-
-seam::Reply request(seam::Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
-                    std::source_location where) {
+/// Answers at once, or else leaves a request for the host. Its frame is gone before the thread pauses: the
+/// gaps in it would hold old bytes, which pass for state.
+[[gnu::noinline]] seam::Reply prepare(seam::Access access, const void* address, std::uint64_t operand,
+                                      std::uint64_t expected, std::source_location where) {
   Control& control = *running;
+  control.must_pause = false;
   if (access.op == Op::spin || access.op == Op::doorway) {
     (access.op == Op::spin ? control.notes.spun : control.past_doorway) = true;
     return {};
@@ -110,8 +109,19 @@ seam::Reply request(seam::Access access, const void* address, std::uint64_t oper
                          !is_queue(address_of(address));
   if (is_memory && address_of(address) >= 4096 && !control.layout.owner(address_of(address)))
     (void)*static_cast<const volatile char*>(address);
-  submit({access, address_of(address), operand, expected, where});
-  return running->reply;
+  control.request = {access, address_of(address), operand, expected, where};
+  control.must_pause = true;
+  return {};
+}
+
+}  // namespace
+
+seam::Backend idle_backend = perform_idly;
+
+seam::Reply request(seam::Access access, const void* address, std::uint64_t operand, std::uint64_t expected,
+                    std::source_location where) {
+  const seam::Reply reply = prepare(access, address, operand, expected, where);
+  return running->must_pause ? submit() : reply;
 }
 
 bool perform_raw(Op op, std::size_t size, const volatile void* address, const void* operand,

@@ -72,10 +72,10 @@ void run_fiber(Control& control) {
   swap_library_state(control.state);
 }
 
-void submit(Request request) {
-  running->request = request;
+seam::Reply submit() {
   running->request.frame = address_of(__builtin_frame_address(0));
   switch_to_host();
+  return running->reply;
 }
 
 void abandon(Fault fault, std::string_view text, std::string_view more) {

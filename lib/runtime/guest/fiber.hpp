@@ -14,8 +14,8 @@ void* make_fiber(Range stack, void (*body)(Control&));
 /// Runs the thread of `control.state` until it makes a request or faults.
 void run_fiber(Control& control);
 
-/// On a fiber: pauses until the host replies.
-void submit(Request request);
+/// On a fiber: pauses until the host has answered `Control::request`.
+seam::Reply submit();
 
 /// On a fiber or in its signal handler: gives the thread up. The text may come in parts.
 [[noreturn]] void abandon(Fault fault, std::string_view text = {}, std::string_view more = {});

@@ -107,9 +107,10 @@ void release_isolated(Control& control, void* memory) {
     if (!control.heap.release(memory)) misuse("memory was freed twice, or was never allocated");
   } else if (control.layout.arena().contains(block.begin)) {
     // Any thread may free it, but only one: the search sees the block as a var that is destroyed.
-    submit({.access = {.op = Op::destroy, .size = sizeof(std::size_t), .plain = true},
-            .address = Heap::mark_of(memory),
-            .frees = true});
+    running->request = {.access = {.op = Op::destroy, .size = sizeof(std::size_t), .plain = true},
+                        .address = Heap::mark_of(memory),
+                        .frees = true};
+    submit();
     record(Entry::Kind::free, memory, Heap::block_at(memory).size());
   } else {
     control.freed_foreign |= !control.is_constructing;
