@@ -33,7 +33,11 @@ std::vector<Sharing> sharing_in(const Program& program) {
 }
 
 void silence(State& state, StateId target) {
-  state.action = {.op = Op::nothing, .phase = state.action.phase};
+  const Action old = state.action;
+  state.action = {.op = Op::nothing,
+                  .phase = old.phase,
+                  .has_written = old.has_written,
+                  .past_doorway = old.past_doorway};
   state.orders = {};
   state.edges = {{target}};
 }
@@ -121,12 +125,22 @@ void silence_idle_steps(Table& table, const std::vector<Sharing>& sharing) {
   }
 }
 
-void skip_silent_steps(Table& table) {
+bool changes_marks(const Action& from, const Action& to) {
+  const auto is_queued = [](const Action& action) {
+    return action.phase == Phase::trying && action.past_doorway;
+  };
+  return to.phase == Phase::critical || from.has_written != to.has_written ||
+         is_queued(from) != is_queued(to);
+}
+
+void skip_silent_steps(Table& table, bool keeps_marks) {
   const auto is_marker = [&](StateId id) {
     return table[id].action.phase == Phase::idle || table[id].action.phase == Phase::critical;
   };
   const auto is_silent = [&](StateId id) {
-    return table[id].action.op == Op::nothing && table[id].edges[0].target != none;
+    const State& state = table[id];
+    return state.action.op == Op::nothing && state.edges[0].target != none &&
+           !(keeps_marks && changes_marks(state.action, table[state.edges[0].target].action));
   };
   for (State& state : table) {
     for (Edge& edge : state.edges) {
@@ -152,18 +166,21 @@ void skip_silent_steps(Table& table) {
 
 }  // namespace
 
-Program reduce(const Program& program) {
+Program reduce(const Program& program, bool keeps_marks) {
   Program reduced = program;
   const std::vector<Sharing> sharing = sharing_in(program);
   for (ThreadId thread = 0; thread < program.thread_count(); ++thread) {
     Table& table = reduced.threads[thread];
     if (auto folded = Folder(program, sharing, thread).fold()) table = std::move(*folded);
     // The search tells sites apart only to name them.
-    for (State& state : table) state.action.site = state.action.failure_site = none;
+    for (State& state : table) {
+      state.action.site = state.action.failure_site = none;
+      if (!keeps_marks) state.action.has_written = state.action.past_doorway = false;
+    }
     for (std::size_t before = 0; before != table.size();) {
       before = table.size();
       if (!program.weak && !program.waits) silence_idle_steps(table, sharing);
-      skip_silent_steps(table);
+      skip_silent_steps(table, keeps_marks);
       minimise(table);
     }
     mark_loops(table);

@@ -87,6 +87,46 @@ TEST_CASE("no reduction changes a verdict", "[engines][large]") {
   for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
 }
 
+// The oracles take every step by itself and seek hangs from every state, or else search graphs.
+TEST_CASE("transactions and screening keep the verdicts of longer programs", "[engines][large]") {
+  std::map<std::string_view, int> tally;
+  for (unsigned seed = 0; seed < scaled(200); ++seed) {
+    const Script script = long_script(seed);
+    INFO("seed " << seed << '\n' << describe(script));
+    const seam::Subject subject = script_subject(script);
+    Settings settings{
+        .processes = static_cast<int>(script.processes), .history = 6, .search = Search::states, .jobs = 1};
+    settings.assumes_no_load_buffering = true;
+    const Result reduced = check_directly(subject, settings);
+    ++tally[reduced.witness ? name_of(reduced.witness->kind) : name_of(reduced.verdict)];
+    if (reduced.verdict != Verdict::verified) continue;
+    settings.without = {Reduction::transactions, Reduction::hang_screening, Reduction::read_pruning};
+    if (seed % 4 == 0) settings.search = Search::graphs;
+    settings.spins = 2;
+    REQUIRE_FALSE(check_directly(subject, settings).witness);
+  }
+  for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
+}
+
+TEST_CASE("folding keeps the measures of fairness", "[engines][large]") {
+  std::set<std::tuple<bool, std::optional<std::uint32_t>, bool>> seen;
+  for (unsigned seed = 0; seed < scaled(80); ++seed) {
+    INFO("seed " << seed);
+    const seam::Subject subject = padded_lock(seed);
+    Settings settings{.processes = 2, .rounds = seed % 5 == 0 ? 3 : unlimited, .model = Model::sc, .jobs = 1};
+    settings.fairness = true;
+    const auto measures = [&] {
+      const Fairness fairness = check_directly(subject, settings).fairness.value();
+      return std::tuple(fairness.starvation_free, fairness.max_bypass, fairness.fcfs);
+    };
+    const auto folded = measures();
+    settings.without = {Reduction::table_folding};
+    REQUIRE((measures() == folded));
+    seen.insert(folded);
+  }
+  REQUIRE(seen.size() > 4);
+}
+
 // The oracles are the same search with every loop unrolled, and the sampler, which shares none of it.
 TEST_CASE("no reduction of graphs changes a result", "[engines][large]") {
   std::map<std::string_view, int> tally;

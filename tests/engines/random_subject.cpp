@@ -3,6 +3,10 @@
 
 #include <array>
 #include <cstdint>
+#include <turnstile/locks/burns.hpp>
+#include <turnstile/locks/dekker.hpp>
+#include <turnstile/locks/peterson.hpp>
+#include <turnstile/locks/symmetric.hpp>
 #include <turnstile/turnstile.hpp>
 
 #include "support/hash.hpp"
@@ -131,7 +135,45 @@ class RandomLock : RandomTest {
   turnstile::atomic<bool> held_;
 };
 
+/// Its first write, its doorway and its entry can each fall on a step that no other thread sees.
+template <class Lock>
+class PaddedLock : RandomTest {
+ public:
+  explicit PaddedLock(int processes) : RandomTest(processes), lock_(processes) {}
+
+  void lock(int self) {
+    interpret(self, 0, random_program.forbidden % 3);
+    if (random_program.forbidden % 4 == 0) doorway();
+    lock_.lock(self);
+    interpret(self, 2, 2 + (random_program.forbidden / 32));
+  }
+
+  void unlock(int self) {
+    lock_.unlock(self);
+    interpret(self, 3, 4);
+  }
+
+ private:
+  Lock lock_;
+};
+
 }  // namespace
+
+seam::Subject padded_lock(std::uint64_t seed) {
+  using Verb = RandomProgram::Verb;
+  random_program = RandomProgram::from(seed);
+  for (auto& thread : random_program.threads) {
+    for (RandomProgram::Line& line : thread) {
+      if (line.verb >= Verb::compare) line.verb = line.value == 0 ? Verb::own_store : Verb::own_load;
+    }
+  }
+  switch (seed % 4) {
+    case 0: return seam::describe_lock<PaddedLock<locks::Peterson>>("padded");
+    case 1: return seam::describe_lock<PaddedLock<locks::Symmetric>>("padded");
+    case 2: return seam::describe_lock<PaddedLock<locks::Dekker>>("padded");
+    default: return seam::describe_lock<PaddedLock<locks::Burns>>("padded");
+  }
+}
 
 seam::Subject random_subject(bool is_lock, std::uint64_t seed) {
   random_program = RandomProgram::from(seed);

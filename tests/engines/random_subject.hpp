@@ -9,6 +9,8 @@ namespace turnstile::testing {
 
 /// The program is a global, so a subject is valid until the next call.
 [[gnu::visibility("default")]] seam::Subject random_subject(bool is_lock, std::uint64_t seed);
+/// A sound lock for two processes, among random steps.
+[[gnu::visibility("default")]] seam::Subject padded_lock(std::uint64_t seed);
 /// Threads with plain data, a heap, a mutex and a condition variable, in loops that retry and wait.
 [[gnu::visibility("default")]] seam::Subject planned_program(std::uint64_t seed);
 

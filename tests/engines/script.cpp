@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <initializer_list>
 
 #include "support/hash.hpp"
@@ -32,6 +33,24 @@ class ScriptWriter {
       when(add(Verb::fail), When::equal, bit());
     }
     if (family == 3 && random_.below(2) == 0) script_.padding = pick({29, 61}) + random_.below(5);
+    return script_;
+  }
+
+  Script run_long() {
+    weakest_ = 0;
+    script_.processes = pick({2, 2, 3});
+    const unsigned flaw = random_.below(3);
+    for (thread_ = 0; thread_ < script_.processes; ++thread_) {
+      for (const unsigned length = script_.processes == 2 ? 6 : 4; here() < length;) relay(flaw == 0);
+      if (flaw == 1 && thread_ < 2) {
+        add(Verb::load, random_.below(3));
+        when(add(pick({Verb::read, Verb::write, Verb::write})), When::equal, 2);
+      }
+    }
+    if (flaw == 2) {
+      add(Verb::load, random_.below(3));
+      when(add(Verb::fail), When::equal, 2);
+    }
     return script_;
   }
 
@@ -73,6 +92,20 @@ class ScriptWriter {
     any_of({Verb::load, Verb::load, Verb::load, Verb::store, Verb::store, Verb::store, Verb::exchange,
             Verb::toggle, Verb::compare, Verb::fence, Verb::wait, Verb::notify_one, Verb::notify_all,
             Verb::read, Verb::write});
+  }
+  /// A step that may depend on the last read. Only such a step writes a 2.
+  void relay(bool loops) {
+    const unsigned start = here();
+    const Verb verb = pick({Verb::load, Verb::load, Verb::load, Verb::store, Verb::store, Verb::store,
+                            Verb::store, Verb::exchange, Verb::compare, Verb::fence});
+    Script::Line& line = add(verb, random_.below(3), 1);
+    if (verb == Verb::store && start > 0 && random_.below(2) == 0) {
+      line.operand = static_cast<int>(pick({0, 2, 2}));
+      when(line, When::equal, static_cast<int>(pick({1, 1, 2})));
+    }
+    if (verb == Verb::load && loops && random_.below(2) == 0)
+      repeat_while(start - random_.below(std::min(start, 2U) + 1), When::equal,
+                   static_cast<int>(pick({0, 2})));
   }
   void lifetimes(bool is_quiet) {
     is_quiet
@@ -143,6 +176,8 @@ class ScriptWriter {
 }  // namespace
 
 Script random_script(std::uint64_t seed) { return ScriptWriter(seed).run(); }
+
+Script long_script(std::uint64_t seed) { return ScriptWriter(seed).run_long(); }
 
 std::string describe(const Script& script) {
   constexpr auto verbs =

@@ -79,6 +79,8 @@ struct Script {
 };
 
 Script random_script(std::uint64_t seed);
+/// Too long for the oracle: threads that pass on what they read, and loop, but never sleep.
+Script long_script(std::uint64_t seed);
 std::string describe(const Script& script);
 
 }  // namespace turnstile::testing

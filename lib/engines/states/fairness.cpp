@@ -1,15 +1,22 @@
 #include "engines/states/fairness.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <array>
+#include <atomic>
+#include <functional>
 #include <optional>
 #include <stdexcept>
 
 #include "core/components.hpp"
+#include "engines/states/team.hpp"
 #include "engines/states/witness.hpp"
 
 namespace turnstile::states {
 namespace {
+
+constexpr std::uint64_t first_stage = 50'000;
+/// Each job keeps some words for every state.
+constexpr unsigned most_jobs = 4;
 
 template <class Test>
 std::vector<bool> vertices_where(const Graph& graph, ThreadId process, Test holds) {
@@ -139,33 +146,60 @@ std::optional<Schedule> find_overtaking(const Graph& graph, ThreadId victim, Thr
 
 }  // namespace
 
-FairnessReport measure_fairness(const Graph& graph, ThreadId processes, const Requirements& required) {
-  std::optional<Schedule> starvation;
-  std::optional<Schedule> bypassing;
-  std::optional<Schedule> overtaking;
-  std::uint32_t worst = 0;
-  for (ThreadId victim = 0; victim < processes; ++victim) {
-    const auto keep = [&](std::optional<Schedule>& slot, std::optional<Schedule> found) {
-      if (found) found->victim = victim;
-      slot = std::move(found);
-    };
-    if (!starvation) keep(starvation, find_starvation(graph, victim));
-    if (!overtaking) keep(overtaking, find_overtaking(graph, victim, processes));
-    if (worst == Bypass::unbounded) continue;
+Fairness measure_fairness(const Graph& graph, ThreadId processes, unsigned jobs) {
+  std::atomic<bool> starves = false;
+  std::atomic<bool> overtakes = false;
+  std::atomic<bool> is_unbounded = false;
+  std::vector<std::uint32_t> bypasses(processes);
+  std::atomic<ThreadId> next = 0;
+  Team().run(graph.size() < first_stage ? 1 : std::min(jobs, most_jobs), [&](unsigned /*member*/) {
+    for (ThreadId task = next++; task < 2 * processes; task = next++) {
+      const ThreadId victim = task / 2;
+      if (task % 2 == 0 && !starves && find_starvation(graph, victim)) starves = true;
+      if (task % 2 == 0) continue;
+      if (!overtakes && find_overtaking(graph, victim, processes)) overtakes = true;
+      if (!is_unbounded) bypasses[victim] = Bypass(graph, victim).worst();
+      if (bypasses[victim] == Bypass::unbounded) is_unbounded = true;
+    }
+  });
+  return {!starves, is_unbounded ? std::nullopt : std::optional(std::ranges::max(bypasses)), !overtakes, {}};
+}
+
+std::vector<Schedule> find_unfairness(Graph& graph, ThreadId processes, const Fairness& measures,
+                                      const Requirements& required) {
+  const auto find_bypass = [&](ThreadId victim) -> std::optional<Schedule> {
     const Bypass bypass(graph, victim);
-    worst = std::max(worst, bypass.worst());
-    if (worst == Bypass::unbounded) {
-      keep(bypassing, bypass.endless_witness());
-    } else if (!bypassing && required.bypass && worst > *required.bypass) {
-      keep(bypassing, bypass.witness(*required.bypass));
+    if (bypass.worst() == Bypass::unbounded) return bypass.endless_witness();
+    if (measures.max_bypass && bypass.worst() > required.bypass)
+      return bypass.witness(required.bypass.value_or(0));
+    return std::nullopt;
+  };
+  struct Quest {
+    bool is_open;
+    std::function<std::optional<Schedule>(ThreadId)> find;
+    std::optional<Schedule> found;
+  };
+  std::array<Quest, 3> quests{{
+      {!measures.starvation_free, [&](ThreadId victim) { return find_starvation(graph, victim); }, {}},
+      {!measures.max_bypass || (required.bypass && measures.max_bypass > required.bypass), find_bypass, {}},
+      {!measures.fcfs, [&](ThreadId victim) { return find_overtaking(graph, victim, processes); }, {}},
+  }};
+  for (std::uint64_t cap = first_stage; std::ranges::any_of(quests, &Quest::is_open); cap *= 3) {
+    if (graph.expanded() == graph.size()) throw std::logic_error("a failure of fairness has no witness");
+    graph.expand_all(cap);
+    for (Quest& quest : quests) {
+      for (ThreadId victim = 0; quest.is_open && victim < processes; ++victim) {
+        quest.found = quest.find(victim);
+        if (quest.found) quest.found->victim = victim;
+        quest.is_open = !quest.found;
+      }
     }
   }
-  FairnessReport report{
-      {!starvation, worst == Bypass::unbounded ? std::nullopt : std::optional(worst), !overtaking, {}}, {}};
-  for (const auto& failure : {starvation, bypassing, overtaking}) {
-    if (failure) report.failures.push_back(*failure);
+  std::vector<Schedule> failures;
+  for (Quest& quest : quests) {
+    if (quest.found) failures.push_back(std::move(*quest.found));
   }
-  return report;
+  return failures;
 }
 
 }  // namespace turnstile::states

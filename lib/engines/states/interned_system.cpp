@@ -2,12 +2,12 @@
 // stored once, and what one thread can do to it from one place is worked out once and hung on it.
 //
 // Read pruning. A read that leaves the thread where it was is skipped, and of relaxed loads that lead to one
-// place only the oldest is taken.
-// Keeps: every violation, and a way into every hang. The state that stays has the smaller view, so it can do
-// all that the other can, and the search for hangs prunes nothing.
-// Relies on: a smaller view is never worse for the program, which rules out `notify_one` (memory/shape.hpp);
-// the read cannot race, nor load buffering be sought; and no fence will acquire from it. Checked by "no
-// reduction changes a verdict".
+// place only the oldest is taken. Within a transaction, any state is skipped that differs from another only
+// by larger views. Keeps: every violation, and a way into every hang. The state that stays has the smaller
+// view, so it can do all that the other can, and the search for hangs prunes nothing. Relies on: a smaller
+// view is never worse for the program, which rules out `notify_one` (memory/shape.hpp); the read cannot race,
+// nor load buffering be sought; and no fence will acquire from it. Checked by "no reduction changes a
+// verdict".
 
 #include <algorithm>
 #include <memory>
@@ -127,25 +127,11 @@ class InternedExpander final : public Expander {
   void expand(const Word* state, Scope scope, Successors& out) override {
     out.moves.clear();
     out.states.clear();
-    const WordPool::Id memory = interned_.memory_field_.get(state);
     if (transactor_ && scope == Scope::safety) {
-      load(memory);
-      for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
-        const StateId place = interned_.local_field(thread).get(state);
-        if (interned_.program().threads[thread][place].edges.empty()) continue;
-        if (!transactor_->run(before_, thread, place, gaps())) {
-          out.moves.push_back({0, Move::races});
-          return;
-        }
-        for (const Transactor::Point* end : transactor_->ends()) {
-          end->memory.save(words_);
-          Word* next = &*out.states.insert(out.states.end(), state, state + interned_.width());
-          interned_.local_field(thread).set(next, end->place);
-          interned_.memory_field_.set(next, pool_.intern(words_, cursor_));
-        }
-      }
+      transact(state, out);
       return;
     }
+    const WordPool::Id memory = interned_.memory_field_.get(state);
     for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
       const StateId place = interned_.local_field(thread).get(state);
       const automaton::State& local = interned_.program().threads[thread][place];
@@ -159,9 +145,7 @@ class InternedExpander final : public Expander {
           gaps().long_history = std::min(gaps().long_history, local.action.location);
         } else {
           out.moves.push_back(result.move);
-          Word* next = &*out.states.insert(out.states.end(), state, state + interned_.width());
-          interned_.local_field(thread).set(next, result.target);
-          interned_.memory_field_.set(next, result.memory);
+          add_successor(state, thread, result.target, result.memory, out);
         }
       }
     }
@@ -190,6 +174,32 @@ class InternedExpander final : public Expander {
 
   void load(WordPool::Id memory) {
     if (std::exchange(loaded_, memory) != memory) before_.load(pool_.words(memory));
+  }
+
+  void add_successor(const Word* state, ThreadId thread, StateId place, WordPool::Id memory,
+                     Successors& out) const {
+    Word* next = &*out.states.insert(out.states.end(), state, state + interned_.width());
+    interned_.local_field(thread).set(next, place);
+    interned_.memory_field_.set(next, memory);
+  }
+
+  /// Few states share a memory between transactions, so nothing is hung on it.
+  void transact(const Word* state, Successors& out) {
+    load(interned_.memory_field_.get(state));
+    for (ThreadId thread = 0; thread < interned_.program().thread_count(); ++thread) {
+      if (interned_.local(state, thread).edges.empty()) continue;
+      const Move move{static_cast<std::uint8_t>(thread)};
+      if (!transactor_->run(before_, thread, interned_.local_field(thread).get(state), gaps())) {
+        out.moves.push_back({move.thread, Move::races});
+        add_successor(state, thread, 0, loaded_, out);
+        return;
+      }
+      for (const Transactor::Point* end : transactor_->ends()) {
+        end->memory.save(words_);
+        out.moves.push_back(move);
+        add_successor(state, thread, end->place, pool_.intern(words_, cursor_), out);
+      }
+    }
   }
 
   Filter filter_for(const Word* state, const automaton::State& local, Scope scope) const {

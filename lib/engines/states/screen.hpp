@@ -6,7 +6,8 @@
 // starting from all the edges of the threads' loops, those that read any other value or lie on no cycle are
 // removed until none goes. The edges of the hang stay, and in its late states each thread that must step is
 // on one of them, or waits. Relies on: the sweep keeping, for such a state, one with the same places and
-// latest values, as every other reduction does. Checked by "no reduction changes a verdict".
+// latest values, as every other reduction does. Checked by "no reduction changes a verdict" and "transactions
+// and screening keep the verdicts".
 #pragma once
 
 #include <string>

@@ -148,9 +148,11 @@ class Searcher {
     const bool folds = settings_.uses(Reduction::table_folding);
     const bool loosens = settings_.uses(Reduction::loose_model) && program.weak && !notifies_singly(program);
     const Program reduced = folds ? reduce(program) : Program{};
-    const auto loose = folds || loosens ? system_of(folds ? reduced : program,
-                                                    loosens ? Precision::loose : Precision::exact, true)
-                                        : nullptr;
+    const bool hurries = settings_.uses(Reduction::transactions) || settings_.uses(Reduction::hang_screening);
+    const auto loose =
+        folds || loosens || hurries
+            ? system_of(folds ? reduced : program, loosens ? Precision::loose : Precision::exact, true)
+            : nullptr;
     System& first = loose ? *loose : *exact;
     if (may_grow(first.program()))
       note(first.program(), probe(first, (2 * std::size_t{builder_.automata().deepest()}) + 100));
@@ -163,17 +165,30 @@ class Searcher {
     if (conclusion_.violation || restart_ || !conclusion_.finished) return;
     if (program.weak && !settings_.assumes_no_load_buffering)
       look_for_buffering(program, folds ? reduced : program, loosens);
-    if (!settings_.wants_fairness()) return;
+    if (settings_.wants_fairness()) judge_fairness(*exact);
+  }
 
+  void judge_fairness(System& exact) {
     budget_.go_alone("fairness needs the whole graph of states in one place");
-    // In finite rounds no cycle has an entry, so it does not matter who lags.
-    Graph graph(*exact, budget_, settings_.rounds == unlimited ? Scope::fair : Scope::all, true);
-    graph.add_roots(exact->initial());
-    graph.expand_all();
-    note(program, graph.gaps());
-    if (!restart_)
-      conclusion_.fairness =
-          measure_fairness(graph, static_cast<ThreadId>(settings_.processes), settings_.require);
+    const Program& program = exact.program();
+    const auto processes = static_cast<ThreadId>(settings_.processes);
+    const auto graph_of = [&](System& system) {
+      // In finite rounds no cycle has an entry, so it does not matter who lags.
+      Graph graph(system, budget_, settings_.rounds == unlimited ? Scope::fair : Scope::all, true);
+      graph.add_roots(system.initial());
+      return graph;
+    };
+    const auto measure = [&](System& system) {
+      Graph graph = graph_of(system);
+      graph.expand_all();
+      note(system.program(), graph.gaps());
+      return restart_ ? Fairness{} : measure_fairness(graph, processes, budget_.jobs());
+    };
+    const bool folds = settings_.uses(Reduction::table_folding) && !program.weak && !program.waits;
+    const Fairness measures = folds ? measure(*make_packed_system(reduce(program, true))) : measure(exact);
+    if (restart_) return;
+    Graph plain = graph_of(exact);
+    conclusion_.fairness = {measures, find_unfairness(plain, processes, measures, settings_.require)};
   }
 
   /// The program has no races, so any that these searches meet is one of load buffering.

@@ -11,7 +11,7 @@
 // table has a pause, so a hang passes through states that are kept, and the search for hangs goes on from
 // those step by step. Relies on: the order of steps mattering in no other way. That rules out sequential
 // consistency, waits, and a location that is both read plainly and written atomically. Checked by "no
-// reduction changes a verdict".
+// reduction changes a verdict" and "transactions and screening keep the verdicts".
 #pragma once
 
 #include <deque>
