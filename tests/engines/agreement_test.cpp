@@ -90,7 +90,7 @@ TEST_CASE("no reduction changes a verdict", "[engines][large]") {
 // The oracles take every step by itself and seek hangs from every state, or else search graphs.
 TEST_CASE("transactions and screening keep the verdicts of longer programs", "[engines][large]") {
   std::map<std::string_view, int> tally;
-  for (unsigned seed = 0; seed < scaled(200); ++seed) {
+  for (unsigned seed = 0; seed < scaled(600); ++seed) {
     const Script script = long_script(seed);
     INFO("seed " << seed << '\n' << describe(script));
     const seam::Subject subject = script_subject(script);

@@ -39,8 +39,12 @@ class ScriptWriter {
   Script run_long() {
     weakest_ = 0;
     script_.processes = pick({2, 2, 3});
-    const unsigned flaw = random_.below(3);
+    const unsigned flaw = random_.below(5);
     for (thread_ = 0; thread_ < script_.processes; ++thread_) {
+      if (flaw > 2 && thread_ == 0) {
+        observer();
+        continue;
+      }
       for (const unsigned length = script_.processes == 2 ? 6 : 4; here() < length;) relay(flaw == 0);
       if (flaw == 1 && thread_ < 2) {
         add(Verb::load, random_.below(3));
@@ -93,6 +97,15 @@ class ScriptWriter {
             Verb::toggle, Verb::compare, Verb::fence, Verb::wait, Verb::notify_one, Verb::notify_all,
             Verb::read, Verb::write});
   }
+  /// Fails if it finds one location new and then another old, with loads between that decide nothing.
+  void observer() {
+    add(Verb::load, random_.below(3));
+    when(add(Verb::jump, static_cast<unsigned>(script_.threads[0].lines.size())), When::equal, 0);
+    for (unsigned count = pick({1, 2}); count > 0; --count) add(Verb::load, random_.below(3));
+    add(Verb::load, random_.below(3));
+    when(add(Verb::fail), When::equal, 0);
+  }
+
   /// A step that may depend on the last read. Only such a step writes a 2.
   void relay(bool loops) {
     const unsigned start = here();
