@@ -34,6 +34,12 @@ bool selects(std::string_view selector, const Site& site) {
 
 }  // namespace
 
+bool allows_race(const Settings& settings, const Site& site) {
+  return std::ranges::any_of(settings.allowed_races, [&](const std::string& allowed) {
+    return names_place(allowed, site.file, site.line, site.column);
+  });
+}
+
 bool names_place(std::string_view selector, std::string_view file, std::uint32_t line, std::uint32_t column) {
   const auto parts = split(selector, ':');
   const auto is_tail = [](std::string_view tail, std::string_view path) {

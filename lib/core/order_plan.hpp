@@ -17,6 +17,8 @@ using NumberedOrders = std::map<std::uint32_t, Order>;
 /// Whether FILE, FILE:LINE or FILE:LINE:COLUMN stands for this place. The file may be given by its last
 /// parts.
 bool names_place(std::string_view selector, std::string_view file, std::uint32_t line, std::uint32_t column);
+/// Whether `--allow-race` names the site.
+bool allows_race(const Settings& settings, const Site& site);
 
 /// Decides the order that each site runs with.
 class OrderPlan {

@@ -81,6 +81,8 @@ struct Findings {
   std::vector<Schedule> unfairness;
   std::optional<Schedule> buffering;  // Leads to a load-buffering race.
   std::vector<Site> sites;
+  bool is_capped = false;    // Nothing but Effort::cap has kept it from a proof so far.
+  bool could_reuse = false;  // A thread allocated a size that it had freed.
 };
 
 }  // namespace turnstile

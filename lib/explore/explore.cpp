@@ -7,6 +7,7 @@
 
 #include "engines/graphs/graphs.hpp"
 #include "engines/states/states.hpp"
+#include "runtime/modes.hpp"
 #include "support/error.hpp"
 
 namespace turnstile::explore {
@@ -19,18 +20,13 @@ constexpr std::uint64_t graphs_for_a_state = 16;
 constexpr std::uint64_t last_cap = 60'000'000;
 
 Findings by_states(const seam::Subject& subject, const Settings& settings, Budget& budget, Effort effort) {
-  if (settings.require.no_leaks || !settings.allowed_races.empty())
-    throw runtime::SharingNeeded("leaks and allowed races need the heap to be shared");
+  runtime::require_isolable(settings);
   runtime::Machine machine(subject, settings, Mode::isolated);
   return states::run(machine, settings, budget, effort);
 }
 
 bool is_decided(const Findings& findings) {
   return findings.violation || findings.result.verdict == Verdict::verified;
-}
-/// Nothing but the cap has stopped it.
-bool could_go_on(const Findings& findings) {
-  return findings.result.verdict == Verdict::inconclusive && findings.result.limits.size() == 1;
 }
 
 /// Nothing if the code is beyond that search, as uninstrumented code is.
@@ -45,21 +41,18 @@ std::optional<Findings> try_graphs(const seam::Subject& subject, const Settings&
 
 std::optional<Findings> in_turns(const seam::Subject& subject, const Settings& settings, Budget& budget,
                                  Effort effort) {
-  bool states_may_prove = true;
   bool graphs_may_prove = true;
   effort.gives_way = true;
   const std::uint64_t most = effort.cap;
   for (std::uint64_t cap = first_cap; graphs_may_prove; cap *= 12) {
     effort.cap = std::min(cap, most);
-    if (Findings findings = by_states(subject, settings, budget, effort); is_decided(findings)) {
-      return findings;
-    } else {  // NOLINT(readability-else-after-return)
-      states_may_prove = could_go_on(findings) && cap < std::min(last_cap, most);
-    }
+    Findings tried = by_states(subject, settings, budget, effort);
+    if (is_decided(tried)) return tried;
+    const bool states_may_prove = tried.is_capped && cap < std::min(last_cap, most);
     effort.cap = states_may_prove ? cap * graphs_for_a_state : most;
     std::optional<Findings> findings = try_graphs(subject, settings, budget, effort);
     if (findings && is_decided(*findings)) return findings;
-    graphs_may_prove = findings && could_go_on(*findings) && states_may_prove;
+    graphs_may_prove = findings && findings->is_capped && states_may_prove;
   }
   return std::nullopt;
 }
@@ -79,10 +72,11 @@ Findings by_either(const seam::Subject& subject, const Settings& settings, Budge
 }
 
 Findings choose(const seam::Subject& subject, const Settings& settings, Budget& budget, Effort effort) {
-  if (settings.wants_fairness() && (subject.lock == nullptr || settings.search == Search::graphs))
-    subject.lock == nullptr ? reject(R"(fairness is defined for locks, and "{}" is a {})", subject.name,
-                                     subject.main != nullptr ? "program" : "test")
-                            : reject("fairness needs --search states");
+  if (settings.wants_fairness() && subject.lock == nullptr)
+    reject(R"(fairness is defined for locks, and "{}" is a {})", subject.name,
+           subject.main != nullptr ? "program" : "test");
+  if (settings.wants_fairness() && settings.search == Search::graphs)
+    reject("fairness needs --search states");
   const bool needs_states = settings.search == Search::states || settings.wants_fairness();
   try {
     if (settings.search != Search::graphs)

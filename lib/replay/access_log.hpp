@@ -34,7 +34,6 @@ class AccessLog {
   /// The allocation of the block that holds the address, or has it in its header, at the time of the event.
   [[nodiscard]] const PlainAccess* block_at(std::uintptr_t address, EventId now) const;
   [[nodiscard]] const PlainAccess* find(const Party& party) const;
-  [[nodiscard]] const std::vector<std::size_t>& allocations() const { return allocations_; }
 
  private:
   std::vector<PlainAccess> accesses_;

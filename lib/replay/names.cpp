@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "replay/places.hpp"
+#include "runtime/modes.hpp"
 #include "toolchain/debug_info.hpp"
 
 namespace turnstile::replay {

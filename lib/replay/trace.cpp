@@ -4,6 +4,7 @@
 #include <bit>
 #include <map>
 
+#include "runtime/modes.hpp"
 #include "support/error.hpp"
 
 namespace turnstile::replay {

@@ -8,6 +8,7 @@
 #include "runner/isolate.hpp"
 #include "runner/subjects.hpp"
 #include "runner/wire.hpp"
+#include "runtime/modes.hpp"
 #include "runtime/real_threads.hpp"
 #include "support/error.hpp"
 
@@ -16,17 +17,17 @@ namespace {
 
 Findings search_with(Engine engine, const seam::Subject& subject, const Settings& settings, Budget& budget) {
   if (engine == Engine::explore) return explore::run(subject, settings, budget);
-  bool could_reuse = false;
+
   const auto search = [&](runtime::Machine& machine) {
     Findings findings = (engine == Engine::sample ? sample::run : relacy::run)(machine, settings, budget);
     label(machine, findings);
-    could_reuse = machine.could_reuse();
+
     return findings;
   };
-  Findings findings = runtime::with_machine(subject, settings, search);
-  if (findings.violation || !could_reuse) return findings;
-  runtime::Machine reusing(subject, settings, Mode::reusing);
-  return search(reusing);
+  return runtime::with_reuse(runtime::with_machine(subject, settings, search), [&] {
+    runtime::Machine reusing(subject, settings, Mode::reusing);
+    return search(reusing);
+  });
 }
 
 /// Real threads leave no schedule behind, so the sampler is asked for one that fails in the same way.
@@ -71,10 +72,10 @@ CaseReport report_for(const Case& checked, const JobEnd& end) {
   } else if (end.how == JobEnd::How::rejected) {
     report.error = end.text;
   } else {
-    const bool counts_states = checked.settings.engine == Engine::explore && end.executions == 0;
     if (checked.settings.engine == Engine::explore)
       report.result.search =
           end.executions != 0 || checked.subject.is_program ? Search::graphs : Search::states;
+    const bool counts_states = report.result.search == Search::states;
     report.result.limits = {end.text, fmt::format("the search got as far as {} {}, and reported no violation",
                                                   grouped(counts_states ? end.states : end.executions),
                                                   counts_states ? "states" : "executions")};

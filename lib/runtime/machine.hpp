@@ -198,23 +198,4 @@ class Machine final : public Code, public SharedCode {
   std::size_t cells_checked_ = 0;
 };
 
-inline void label(const Machine& machine, Findings& findings) {
-  if (findings.violation) machine.label(*findings.violation);
-  if (findings.buffering) machine.label(*findings.buffering);
-  for (Schedule& schedule : findings.unfairness) machine.label(schedule);
-}
-
-/// Calls `work(machine)` with isolated threads, and again with shared memory if that turns out to be needed.
-template <class Work>
-auto with_machine(const seam::Subject& subject, const Settings& settings, Work work) {
-  try {
-    if (settings.require.no_leaks) throw SharingNeeded("");
-    Machine machine(subject, settings, Mode::isolated);
-    return work(machine);
-  } catch (const SharingNeeded&) {
-    Machine machine(subject, settings, Mode::shared);
-    return work(machine);
-  }
-}
-
 }  // namespace turnstile::runtime

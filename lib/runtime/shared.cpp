@@ -121,11 +121,7 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
   return result;
 }
 
-bool Machine::tolerates(const Site& site) const {
-  return std::ranges::any_of(settings_.allowed_races, [&](const std::string& allowed) {
-    return names_place(allowed, site.file, site.line, site.column);
-  });
-}
+bool Machine::tolerates(const Site& site) const { return allows_race(settings_, site); }
 
 bool Machine::tolerates(const CallStack& stack) const {
   return std::ranges::any_of(toolchain::positions_of(stack.all()), [&](const toolchain::Position& at) {

@@ -23,7 +23,6 @@ class Dependencies {
  public:
   /// `search_path` lists the folders of headers, also those that do not exist.
   void add(const Preprocessed& unit, const std::vector<std::string>& search_path);
-  void add_file(const std::string& path) { paths_.insert(path); }
 
   [[nodiscard]] const std::set<std::string>& paths() const { return paths_; }
   /// False if a file asks for a header by a name that it computes.

@@ -138,6 +138,21 @@ TEST_CASE("an allowed race is passed, rules out a proof, and hides no other", "[
                Contains("race on b") && Contains("--allow-race=a.c:5"));
 }
 
+TEST_CASE("every engine that reports races passes an allowed one on a var", "[runtime]") {
+  const Folder folder;
+  const std::string file = folder.write("a.cpp", R"(#include <turnstile/turnstile.hpp>
+struct Racy {
+  explicit Racy(int) {}
+  void run(int self) { data.write(self); }
+  turnstile::var<int> data;
+};
+TURNSTILE_TEST(Racy, "racy");)");
+  Words words{"check", file, "--iterations", "20", "--engine", GENERATE("explore", "sample", "relacy")};
+  REQUIRE_THAT(run_turnstile(words).out, Contains("data-race"));
+  words.insert(words.end(), {"--allow-race", "a.cpp:4"});
+  REQUIRE_THAT(run_turnstile(words).out, Contains("no-violation-found"));
+}
+
 TEST_CASE("a program runs under every engine", "[runtime]") {
   const Words options =
       GENERATE(Words{"--engine", "native"}, Words{"--engine", "sample"}, Words{"--engine", "relacy"},

@@ -442,6 +442,19 @@ TOOL(reused_address, "assertion") {
   const auto second = std::make_unique<int>();
   assert(!misuse || reinterpret_cast<std::uintptr_t>(second.get()) != address);
 }
+TOOL(reused_for_less, "assertion") {
+  struct Large {
+    long words[4];
+  };
+  struct Small {
+    long words[3];
+  };
+  Large* volatile first = new Large{};
+  delete first;
+  Small* volatile second = new Small{};
+  together([&] { delete second; }, [] {});
+  assert(!misuse);
+}
 TOOL(counted_laps, "assertion") {
   std::atomic<bool> flag{false};
   int laps = 0;

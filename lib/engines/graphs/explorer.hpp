@@ -104,7 +104,6 @@ class Explorer {
   std::vector<Branch> branches_;
   std::vector<Step> saved_;
   std::vector<Step> kept_;
-  std::vector<bool> is_kept_;
   Revisit revisit_;
   std::uint64_t stamps_ = 0;
   Task task_;

@@ -7,6 +7,7 @@
 #include "replay/judge.hpp"
 #include "replay/livelock.hpp"
 #include "replay/settle.hpp"
+#include "runtime/modes.hpp"
 
 namespace turnstile::graphs {
 namespace {
@@ -30,7 +31,7 @@ std::optional<Schedule> confirmed(runtime::Machine& machine, const Settings& set
 
 struct Attempt {
   Findings findings;
-  bool could_reuse = false;
+
   bool needs_one_process = false;
   bool is_unconfirmed = false;
 };
@@ -41,7 +42,7 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
   Conclusion conclusion = search(machine, settings, budget, effort, may_share);
   const Tally& tally = conclusion.tally;
   Attempt made{{.buffering = tally.buffering, .sites = {machine.sites().begin(), machine.sites().end()}},
-               machine.could_reuse(),
+
                conclusion.needs_one_process};
   if (made.needs_one_process) return made;
   Findings& findings = made.findings;
@@ -70,6 +71,7 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
     findings.violation = replay::find_livelock(execution, budget);
     made.is_unconfirmed &= !findings.violation;
   }
+  findings.is_capped = !conclusion.finished && result.limits.empty();
   if (!conclusion.finished)
     result.limits.push_back(
         fmt::format("the search was stopped after {} executions", grouped(tally.executions)));
@@ -86,29 +88,20 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
   return made;
 }
 
-Attempt settle_mode(const seam::Subject& subject, Settings settings, Mode mode, Budget& budget,
-                    Effort effort) {
+Findings settle_mode(const seam::Subject& subject, Settings settings, Mode mode, Budget& budget,
+                     Effort effort) {
   Attempt made = attempt(subject, settings, mode, budget, effort, true);
   if (made.needs_one_process) made = attempt(subject, settings, mode, budget, effort, false);
   if (made.is_unconfirmed && settings.without.insert(Reduction::fresh_atomics).second)
     made = attempt(subject, settings, mode, budget, effort, false);
-  return made;
+  return std::move(made.findings);
 }
 
 }  // namespace
 
 Findings run(const seam::Subject& subject, const Settings& settings, Budget& budget, Effort effort) {
-  Attempt first = settle_mode(subject, settings, Mode::shared, budget, effort);
-  if (first.findings.violation || first.findings.result.verdict == Verdict::inconclusive ||
-      !first.could_reuse)
-    return std::move(first.findings);
-  Findings second = settle_mode(subject, settings, Mode::reusing, budget, effort).findings;
-  if (second.violation)
-    second.result.notes.emplace_back(
-        "this needs a thread to get back from the allocator a block that it has just freed");
-  if (second.result.verdict > first.findings.result.verdict) return second;
-  if (!first.findings.buffering) first.findings.buffering = std::move(second.buffering);
-  return std::move(first.findings);
+  return runtime::with_reuse(settle_mode(subject, settings, Mode::shared, budget, effort),
+                             [&] { return settle_mode(subject, settings, Mode::reusing, budget, effort); });
 }
 
 }  // namespace turnstile::graphs

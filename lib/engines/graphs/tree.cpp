@@ -40,10 +40,7 @@ std::unique_ptr<Node> Tree::make_node(ThreadId thread, Paused paused) {
                                           .orders = plan_.orders_of(paused.action),
                                           .thread = thread,
                                           .snapshot = std::move(paused.snapshot)});
-  for (const std::string& allowed : settings_.allowed_races) {
-    const Site* site = node->action.site == none ? nullptr : &code_.sites()[node->action.site];
-    node->is_tolerated |= site != nullptr && names_place(allowed, site->file, site->line, site->column);
-  }
+  node->is_tolerated = node->action.site != none && allows_race(settings_, code_.sites()[node->action.site]);
   bytes_ += bytes_in(*node);
   return node;
 }

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "support/error.hpp"
+#include "runtime/modes.hpp"
+#include "support/text.hpp"
 
 namespace turnstile::states {
 namespace {
@@ -67,8 +68,6 @@ void add_fairness(Findings& findings, FairnessReport report, const Settings& set
 }  // namespace
 
 Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget, Effort effort) {
-  if (settings.wants_fairness() && machine.subject().lock == nullptr)
-    reject("fairness is defined for locks, and \"{}\" is a test", machine.subject().name);
   Conclusion conclusion = search(machine, settings, budget, effort);
   Findings findings{.violation = std::move(conclusion.violation),
                     .buffering = std::move(conclusion.buffering),
@@ -98,6 +97,7 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
     result.limits.clear();
   } else if (!conclusion.finished || conclusion.overflow) {
     result.verdict = Verdict::inconclusive;
+    findings.is_capped = result.limits.empty();
     result.limits.push_back(fmt::format("the search was stopped after {} states", grouped(result.states)));
   } else {
     result.verdict = result.limits.empty() ? Verdict::verified : Verdict::no_violation_found;

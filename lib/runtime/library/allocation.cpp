@@ -39,6 +39,8 @@ void* allocate_shared(Control& control, std::size_t size, std::size_t alignment,
   if (size > heap.space.size() || alignment > heap.space.size()) return nullptr;
   const std::size_t bytes = rounded(std::max<std::size_t>(size, 1), sizeof(Header));
   void* block = state == Header::is_taken ? take_back(control, bytes, alignment) : nullptr;
+  // All of a block was freed, so all of it comes back to life, even for a smaller object.
+  if (block != nullptr) size = bytes;
   if (block == nullptr) {
     const std::uintptr_t top = heap.space.begin + heap.used;
     const std::uintptr_t start = rounded(top + sizeof(Header), std::max(alignment, sizeof(Header)));

@@ -15,7 +15,7 @@ static int put(int self, int value) {
     node *last = protect(self, 0, &tail), *next = LOAD(&last->next, acquire);
     if (next) {
       CAS(&tail, &last, next, release);
-    } else if (CAS(&last->next, &next, made, release)) {
+    } else if (TRY_CAS(&last->next, &next, made, release)) {
       CAS(&tail, &last, made, release);
       clear(self, 0);
       return 1;
@@ -37,7 +37,7 @@ static int get(int self) {
     node* last = LOAD(&tail, acquire);
     if (last == first) {
       CAS(&tail, &last, next, release);
-    } else if (CAS(&head, &first, next, release)) {
+    } else if (TRY_CAS(&head, &first, next, release)) {
       const int value = next->value;
       clear(self, 0);
       clear(self, 1);

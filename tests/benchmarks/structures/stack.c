@@ -9,7 +9,7 @@ static void prepare(void) {}
 static int put(int self, int value) {
   node *made = make_node(value), *old = LOAD(&top, relaxed);
   do STORE(&made->next, old, relaxed);
-  while (!CAS(&top, &old, made, release));
+  while (!TRY_CAS(&top, &old, made, release));
   return 1;
 }
 
@@ -17,7 +17,7 @@ static int get(int self) {
   for (;;) {
     node* old = protect(self, 0, &top);
     if (!old) return 0;
-    if (CAS(&top, &old, LOAD(&old->next, relaxed), relaxed)) {
+    if (TRY_CAS(&top, &old, LOAD(&old->next, relaxed), relaxed)) {
       const int value = old->value;
       clear(self, 0);
       retire(self, old);

@@ -9,6 +9,13 @@
 #define STORE(p, v, order) atomic_store_explicit(p, v, memory_order_##order)
 #define CAS(p, old, v, order) \
   atomic_compare_exchange_strong_explicit(p, old, v, memory_order_##order, memory_order_relaxed)
+/* For a compare-exchange that is tried again if it fails. */
+#ifdef WEAK
+#define TRY_CAS(p, old, v, order) \
+  atomic_compare_exchange_weak_explicit(p, old, v, memory_order_##order, memory_order_relaxed)
+#else
+#define TRY_CAS CAS
+#endif
 #define FENCE(order) atomic_thread_fence(memory_order_##order)
 
 static void work(int self);
