@@ -171,19 +171,20 @@ void Machine::load_stack(ThreadId thread, std::string_view bytes) {
 std::string Machine::snapshot(ThreadId thread) {
   const ThreadState& state = threads_[thread].state;
   const Op op = state.pending.op;
-  const auto bytes_in = [](const ThreadState& saved) {
-    return std::string(reinterpret_cast<const char*>(&saved), saved.saved_bytes());
-  };
-  if (op == Op::done || op == Op::start || op == Op::stuck || is_fatal(op))
-    return bytes_in({.pending = state.pending});
-  std::string bytes = bytes_in(state);
-  const char* end = layout().heap(thread).data();
-  if (!is_shared()) {
-    const std::string changes = ledger_.changes();
-    bytes.append(bytes_of(changes.size())).append(changes);
-    end += control_.tls_bytes + state.heap_used;
+  if (op == Op::done || op == Op::start || op == Op::stuck || is_fatal(op)) {
+    const ThreadState bare{.pending = state.pending};
+    return {reinterpret_cast<const char*>(&bare), bare.saved_bytes()};
   }
-  return bytes.append(static_cast<const char*>(state.context), end);
+  const std::string changes = is_shared() ? std::string() : ledger_.changes();
+  const char* const end =
+      layout().heap(thread).data() + (is_shared() ? 0 : control_.tls_bytes + state.heap_used);
+  const std::string_view stack(static_cast<const char*>(state.context), end);
+  std::string bytes;
+  bytes.reserve(state.saved_bytes() + sizeof(std::size_t) + changes.size() + stack.size());
+  bytes.append(reinterpret_cast<const char*>(&state), state.saved_bytes());
+  if (!is_shared()) bytes.append(bytes_of(changes.size())).append(changes);
+  bytes.append(stack);
+  return bytes;
 }
 
 void Machine::switch_to(ThreadId thread, Patience patience) {

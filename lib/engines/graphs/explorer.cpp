@@ -77,10 +77,7 @@ inline bool Explorer::descend() {
   }
   Branch& branch =
       branches_.emplace_back(Branch{state_.steps().size(), thread, revisit_, first, first, first + count});
-  if (random_ != nullptr) {
-    weight_ *= count;
-    branch.current += random_->below(count);
-  } else if (const std::size_t level = branches_.size(); level <= task_.path.size()) {
+  if (const std::size_t level = branches_.size(); level <= task_.path.size()) {
     // Another worker's tree can differ only if they disagree about a lap, which they find out in the end.
     branch.current += std::min(task_.path[level - 1], count - 1);
     branch.end = level < task_.path.size() ? branch.current + 1 : first + std::min(task_.end, count);
@@ -321,15 +318,12 @@ std::optional<Task> Explorer::split() {
   return std::nullopt;
 }
 
-double Explorer::probe(Random& random) {
-  begin();
-  random_ = &random;
-  weight_ = 1;
-  const std::uint64_t before = tally.executions;
-  while (descend()) {
+Explorer::Fork Explorer::probe(const std::vector<std::uint32_t>& path) {
+  begin({path, none});
+  while (branches_.size() <= path.size() && descend()) {
   }
-  random_ = nullptr;
-  return tally.executions != before ? weight_ : 0;
+  if (branches_.size() <= path.size()) return {};
+  return {branches_.back().end - branches_.back().first, branches_.back().depth};
 }
 
 void Explorer::shrink_tree() {

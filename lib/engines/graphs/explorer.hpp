@@ -15,7 +15,6 @@
 
 #include "engines/graphs/endings.hpp"
 #include "engines/graphs/spins.hpp"
-#include "support/hash.hpp"
 
 namespace turnstile::graphs {
 
@@ -39,8 +38,12 @@ class Explorer {
   /// Gives up the options that are nearest the root, if there are any.
   std::optional<Task> split();
   void abandon();
-  /// One random descent. The mean of its results is the number of complete executions (Knuth, 1975).
-  double probe(Random& random);
+  struct Fork {
+    std::uint32_t options = 0;  // 0: the graph has ended first.
+    std::size_t events = 0;
+  };
+  /// Takes the given option at each branch, and goes on to the next.
+  Fork probe(const std::vector<std::uint32_t>& path);
 
   Tally tally;
   [[nodiscard]] Laps& laps() { return laps_; }
@@ -107,8 +110,6 @@ class Explorer {
   Revisit revisit_;
   std::uint64_t stamps_ = 0;
   Task task_;
-  Random* random_ = nullptr;
-  double weight_ = 1;
   bool is_descending_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "engines/graphs/estimate.hpp"
 #include "engines/graphs/sharing.hpp"
 #include "support/process.hpp"
 
@@ -146,18 +147,17 @@ class Passes {
   void estimate() {
     if (estimator_ || isatty(STDERR_FILENO) == 0) return;
     estimator_.emplace([&] {
-      constexpr int probes = 20'000;
+      constexpr int samples = 32;
       code_.after_fork();
       Random random(1);
       double sum = 0;
-      for (int probe = 1; probe <= probes; ++probe) {
+      for (int taken = 0, tries = 0; taken < samples && tries < 4 * samples; ++tries) {
         try {
-          sum += explorer_.probe(random);
+          sum += estimate_executions(explorer_, random);
+          budget_.progress().expected_executions = static_cast<std::uint64_t>(std::min(sum / ++taken, 1e18));
         } catch (const std::exception&) {
           explorer_.clear_tree();
         }
-        if (probe % 1000 == 0)
-          budget_.progress().expected_executions = static_cast<std::uint64_t>(std::min(sum / probe, 1e18));
       }
       return std::string();
     });
