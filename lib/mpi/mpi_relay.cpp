@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
 #include <utility>
 
@@ -14,8 +15,10 @@
 namespace turnstile::mpi {
 namespace {
 
-/// MPI cannot be waited for without spinning, and the child needs the core.
-constexpr timespec nap{0, 200'000};
+/// MPI cannot be waited for without spinning, and the child needs the core. So the naps between two looks
+/// grow while nothing is under way.
+constexpr long shortest_nap_ns = 100'000;
+constexpr long longest_nap_ns = 4'000'000;
 
 }  // namespace
 
@@ -51,6 +54,7 @@ std::unique_ptr<Crew> MpiRelay::join() { return std::make_unique<RelayedCrew>(so
 
 void MpiRelay::send(Trailer trailer, std::string frame) {
   Trailer{trailer.sort, static_cast<std::uint32_t>(rank_)}.add_to(frame);
+  quiet_ns_ = 0;
   Sending& sending = sending_.emplace_back(Sending{std::move(frame)});
   MPI_Isend(sending.frame.data(), static_cast<int>(sending.frame.size()), MPI_BYTE,
             static_cast<int>(trailer.peer), 0, MPI_COMM_WORLD, &sending.request);
@@ -68,6 +72,7 @@ bool MpiRelay::serve_ranks() {
   MPI_Status status;
   MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &has_come, &status);
   if (has_come == 0) return false;
+  quiet_ns_ = 0;
   MPI_Get_count(&status, MPI_BYTE, &bytes);
   std::string frame = (Writer() << static_cast<std::size_t>(bytes)).bytes();
   frame.resize(sizeof(std::size_t) + static_cast<std::size_t>(bytes));
@@ -92,6 +97,8 @@ void MpiRelay::serve_child() {
     }
   }
   pollfd watched{sockets_[0], static_cast<short>(for_child_.empty() ? POLLIN : POLLIN | POLLOUT), 0};
+  const timespec nap{0, std::clamp(sending_.empty() ? quiet_ns_ / 8 : 0, shortest_nap_ns, longest_nap_ns)};
+  quiet_ns_ += nap.tv_nsec;
   if (ppoll(&watched, 1, &nap, nullptr) <= 0 || (watched.revents & POLLIN) == 0) return;
   std::string frame = read_frame(sockets_[0]);
   const Trailer trailer = Trailer::take_from(frame);
@@ -124,6 +131,7 @@ void MpiRelay::close() {
     if (peer != rank_) send({Trailer::Sort::gone, static_cast<std::uint32_t>(peer)}, {});
   }
   while (gone_ + 1 < size_ || !sending_.empty()) {
+    const timespec nap{0, shortest_nap_ns};
     if (!serve_ranks()) nanosleep(&nap, nullptr);
   }
   for (int& socket : sockets_) ::close(std::exchange(socket, -1));

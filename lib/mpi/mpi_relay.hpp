@@ -41,6 +41,7 @@ class MpiRelay final : public runner::Relay {
   std::array<int, 2> sockets_{-1, -1};  // This end and the child's.
   std::list<Sending> sending_;
   std::deque<std::string> for_child_;
+  long quiet_ns_ = 0;        // Since the last frame.
   std::size_t written_ = 0;  // Of the first of those.
   int gone_ = 0;
   bool is_leader_gone_ = false;

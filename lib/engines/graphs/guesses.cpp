@@ -10,6 +10,7 @@ namespace {
 constexpr unsigned default_laps = 2048;
 constexpr unsigned longest_lap = 256;
 constexpr unsigned deepest_nesting = 8;
+constexpr unsigned longest_look_ahead = 24;
 /// Each late withdrawal costs a restart, so a site that keeps causing them is no longer guessed at.
 constexpr unsigned most_late_withdrawals = 24;
 
@@ -122,6 +123,25 @@ std::vector<Laps::Landing> Laps::landings(Edge& edge, const Stretch& stretch) {
   return found;
 }
 
+/// A lap that hands on a value often leads to a node with no edges yet, where any check passes. If it is in
+/// fact a round of a counted loop, finding that out later would restart the search. So both states are run
+/// ahead for a while, each site reading what it last did.
+bool Laps::drifts_apart(const Edge& edge, const Node& target, std::string variant) {
+  Paused usual{target.action, target.snapshot};
+  for (unsigned steps = 0; steps < longest_look_ahead && variant != usual.snapshot; ++steps) {
+    const Edge* last = &edge;
+    for (unsigned back = 0; last != nullptr && last->source->action.site != usual.action.site; ++back)
+      last = back < longest_lap ? last->source->from : nullptr;
+    if (last == nullptr || effect_of(*last) == Effect::lasting) return false;
+    Stretch one = tree_.run(target, usual.snapshot, last->outcome, nullptr, Patience::brief);
+    Stretch other = tree_.run(target, variant, last->outcome, nullptr, Patience::brief);
+    if (one.next.action != other.next.action) return true;
+    usual = std::move(one.next);
+    variant = std::move(other.next.snapshot);
+  }
+  return false;
+}
+
 bool Laps::guess(Edge& edge, const Stretch& stretch, unsigned& failed_after) {
   const Action& action = stretch.next.action;
   if (!is_on_ || (!has_location(action.op) && action.op != Op::fence)) return false;
@@ -136,6 +156,7 @@ bool Laps::guess(Edge& edge, const Stretch& stretch, unsigned& failed_after) {
     }
     if (late_withdrawals_[action.site] >= most_late_withdrawals && target.snapshot != stretch.next.snapshot)
       continue;
+    if (all[i].handed != nullptr && drifts_apart(edge, target, stretch.next.snapshot)) continue;
     edge.target = &target;
     edge.lap = std::make_shared<Lap>();
     Trial trial{&edge};

@@ -117,6 +117,7 @@ class Laps {
   Stretch run_given(const Node& node, std::string_view snapshot, Outcome outcome,
                     const std::vector<Touch>& given);
   bool guess(Edge& edge, const Stretch& stretch, unsigned& failed_after);
+  bool drifts_apart(const Edge& edge, const Node& target, std::string variant);
   std::vector<Landing> landings(Edge& edge, const Stretch& stretch);
   bool land(Trial& trial, Edge& edge, const Landing& landing, const Variant& variant, const Stretch& stretch);
   bool pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch);
