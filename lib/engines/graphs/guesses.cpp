@@ -85,6 +85,30 @@ Edge* Laps::follow_given(Node& node, Outcome outcome, bool writes, const std::ve
   return &add(node, reply, outcome, std::move(stretch));
 }
 
+/// The edge for the same load and value after a compare-exchange that fails in earnest, if `edge` is a load
+/// that follows a spurious failure and finds the location changed.
+Edge* Laps::after_real_failure(const Edge& edge, const Stretch& stretch) {
+  const Node& load = *edge.source;
+  const Edge* const failure = load.from;
+  if (failure == nullptr || !failure->reply.is_spurious || load.action.op != Op::load || edge.is_opaque)
+    return nullptr;
+  Node& compare = *failure->source;
+  if (compare.action.op != Op::compare_exchange_weak || compare.action.location != load.action.location ||
+      compare.orders.failure != Order::relaxed || edge.reply.value == compare.action.expected ||
+      !failure->accesses.empty() || failure->is_opaque || nesting_ == deepest_nesting)
+    return nullptr;
+  std::vector<Touch> given = stretch.touches;
+  std::erase_if(given, [](const Touch& touch) { return touch.input == 0; });
+  ++nesting_;
+  const Edge* const real = follow_given(compare, {edge.reply.value}, false, {});
+  const bool is_alike =
+      real != nullptr && real->child && real->accesses.empty() && real->child->action == load.action;
+  Edge* const twin = is_alike ? follow_given(*real->child, {edge.reply.value}, false, given) : nullptr;
+  --nesting_;
+  return twin != nullptr && twin->target != nullptr && twin->target->action == stretch.next.action ? twin
+                                                                                                   : nullptr;
+}
+
 std::vector<Laps::Landing> Laps::landings(Edge& edge, const Stretch& stretch) {
   const Node& last = *edge.source;
   const bool only_reads = reads(last.action.op) && !edge.reply.writes && !is_primitive(last.action.op);
@@ -116,6 +140,7 @@ std::vector<Laps::Landing> Laps::landings(Edge& edge, const Stretch& stretch) {
     if (other != nullptr && other->target != nullptr && other->target->action == stretch.next.action)
       handed = {&anchor, other};
   }
+  if (Edge* const twin = handed ? nullptr : after_real_failure(edge, stretch)) handed = {edge.source, twin};
   std::vector<Landing> found;
   for (const auto& landing : {handed, back}) {
     if (landing) found.push_back(*landing);
@@ -154,6 +179,7 @@ bool Laps::guess(Edge& edge, const Stretch& stretch, unsigned& failed_after) {
       failed_after = target.unrolling - 1;
       continue;
     }
+    if (!withdrawn_.empty() && withdrawn_.contains(shape_of(edge, target))) continue;
     if (late_withdrawals_[action.site] >= most_late_withdrawals && target.snapshot != stretch.next.snapshot)
       continue;
     if (all[i].handed != nullptr && drifts_apart(edge, target, stretch.next.snapshot)) continue;
@@ -216,7 +242,19 @@ void Laps::test_assumptions() {
   if (!all_hold) throw Outdated();
 }
 
+/// The same in every process, and for the laps of all threads that have come the same way with any values.
+std::uint64_t Laps::shape_of(const Edge& lap, const Node& target) const {
+  std::uint64_t shape = mix(target.depth);
+  for (const Edge* edge = &lap; edge != nullptr; edge = edge->source->from) {
+    const Site& site = tree_.code().sites()[edge->source->action.site];
+    shape = mix(shape + (std::uint64_t{site.line} << 32U) + site.column);
+  }
+  return shape;
+}
+
 void Laps::withdraw(const Edge& lap) {
+  // Those of its shape are likely to fail too, and each would cost a restart.
+  withdrawn_.try_emplace(shape_of(lap, *lap.target));
   ++withdrawn_[lap.path];
   ++late_withdrawals_[lap.target->action.site];
   throw Outdated();

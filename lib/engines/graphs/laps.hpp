@@ -6,7 +6,9 @@
 // unlock. Taking them out of an execution leaves one that RC11 allows, with no more in happens-before. A lap
 // is a run of such steps after which the thread asks for what it asked for before them. Or the last step
 // reads what an earlier load did, no more weakly, and the thread goes on as if that load had read this value:
-// a failed compare-exchange that hands its value to the next try.
+// a failed compare-exchange that hands its value to the next try. Or a relaxed compare-exchange fails
+// spuriously and the very next step loads another value from its location; it could as well have read that
+// store itself and failed in earnest, which adds nothing to happens-before or to psc.
 //
 // The check. The thread's real state after the lap is a variant of the node that it is taken to be at. Every
 // variant is run along every edge of its node, now and whenever one is added. It must do what the edge does,
@@ -117,6 +119,7 @@ class Laps {
   Stretch run_given(const Node& node, std::string_view snapshot, Outcome outcome,
                     const std::vector<Touch>& given);
   bool guess(Edge& edge, const Stretch& stretch, unsigned& failed_after);
+  Edge* after_real_failure(const Edge& edge, const Stretch& stretch);
   bool drifts_apart(const Edge& edge, const Node& target, std::string variant);
   std::vector<Landing> landings(Edge& edge, const Stretch& stretch);
   bool land(Trial& trial, Edge& edge, const Landing& landing, const Variant& variant, const Stretch& stretch);
@@ -128,6 +131,7 @@ class Laps {
   bool run_tasks(Trial& trial);
   void check_pending();
   bool holds(const Edge& lap);
+  [[nodiscard]] std::uint64_t shape_of(const Edge& lap, const Node& target) const;
   void assume(Trial& trial, Assumption::Kind kind, LocationId location) const;
 
   Tree& tree_;
@@ -136,7 +140,8 @@ class Laps {
   unsigned most_laps_;
   std::vector<Edge*> laps_;
   std::deque<Task> pending_;
-  std::map<std::uint64_t, unsigned> withdrawn_;  // By path: how many of its landings have been refuted.
+  /// By path: how many of its landings have been refuted. Also holds the shapes that are no longer guessed.
+  std::map<std::uint64_t, unsigned> withdrawn_;
   std::map<SiteId, unsigned> late_withdrawals_;
   std::optional<SiteId> overflow_;
   unsigned nesting_ = 0;
