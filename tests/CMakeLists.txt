@@ -1,7 +1,8 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 set(environment "CXX=${CMAKE_CXX_COMPILER}" "TURNSTILE_CACHE=${PROJECT_BINARY_DIR}/turnstile-cache")
 
-add_library(turnstile-random-subject SHARED engines/random_subject.cpp engines/script_subject.cpp engines/program_subject.cpp)
+add_library(turnstile-random-subject SHARED engines/random_subject.cpp engines/script_subject.cpp engines/program_subject.cpp
+            engines/lap_subject.cpp)
 target_include_directories(turnstile-random-subject PRIVATE .)
 target_compile_options(turnstile-random-subject PRIVATE -O2 -fvisibility=hidden)
 target_link_libraries(turnstile-random-subject PRIVATE turnstile-harness turnstile-internal)

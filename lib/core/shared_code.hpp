@@ -80,6 +80,8 @@ class SharedCode {
 
   /// How many threads exist from the start.
   [[nodiscard]] virtual ThreadId roots() const = 0;
+  /// None for a root.
+  [[nodiscard]] virtual ThreadId parent_of(ThreadId /*thread*/) const { return none; }
   /// `launch` is the `expected` of the action that spawned it, or 0 for a root.
   virtual Paused before_start(ThreadId thread, Value launch) = 0;
   /// Runs on memory as it is, and leaves it so. With `given`, only those bytes of memory are to be relied on.

@@ -57,6 +57,7 @@ class Machine final : public Code, public SharedCode {
 
   // shared.cpp
   [[nodiscard]] ThreadId roots() const override { return 1; }
+  [[nodiscard]] ThreadId parent_of(ThreadId thread) const override { return threads_[thread].parent; }
   Paused before_start(ThreadId thread, Value launch) override;
   Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
                   const std::vector<Touch>* given, Patience patience) override;

@@ -154,6 +154,23 @@ TEST_CASE("no reduction of graphs changes a result", "[engines][large]") {
   for (const char* seen : {"verified", "hang", "data-race", "assertion"}) REQUIRE(tally[seen] > 0);
 }
 
+TEST_CASE("no race hides in a lap that is dropped", "[engines][large]") {
+  std::map<Verdict, int> tally;
+  const unsigned stride = scaled(1) == 1 ? 13 : 1;
+  for (unsigned index = 0; const std::optional<seam::Subject> subject = combined_laps(index);
+       index += stride) {
+    INFO("combination " << index);
+    Settings settings{.safety_only = true, .search = Search::graphs, .spins = 2, .jobs = 1};
+    const Verdict verdict = check_directly(*subject, settings).verdict;
+    ++tally[verdict];
+    settings.without = {Reduction::idle_laps, Reduction::stale_laps};
+    if (verdict == Verdict::verified) CHECK_FALSE(check_directly(*subject, settings).witness);
+  }
+
+  REQUIRE(tally[Verdict::verified] > 100);
+  REQUIRE(tally[Verdict::violation] > 100);
+}
+
 TEST_CASE("states and seeds are the same for any number of jobs", "[engines][large]") {
   const auto with_jobs = [](const std::string& subject, const std::string& processes, const char* jobs) {
     return check_case(subject, {{"processes", {processes}}, {"rounds", {"1"}}, {"jobs", {jobs}}}).result;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <turnstile/detail/seam.hpp>
 
 #include "engines/script.hpp"
@@ -13,6 +14,9 @@ namespace turnstile::testing {
 [[gnu::visibility("default")]] seam::Subject padded_lock(std::uint64_t seed);
 /// Threads with plain data, a heap, a mutex and a condition variable, in loops that retry and wait.
 [[gnu::visibility("default")]] seam::Subject planned_program(std::uint64_t seed);
+
+/// Nothing past the last combination.
+[[gnu::visibility("default")]] std::optional<seam::Subject> combined_laps(unsigned index);
 
 [[gnu::visibility("default")]] seam::Subject script_subject(const Script& script);
 

@@ -36,6 +36,59 @@ FAULT(late_lap, "no-violation-found") {
              assert(n < 1000);
            });
 }
+FAULT(lap_within_retry, "data-race") {
+  atomic<int> word{0};
+  atomic<int> go{0};
+  atomic<int> done{0};
+  int data = 0;
+  together(
+      [&] {
+        int seen = word.load(relaxed);
+        do {
+          while (seen == 0 && !go.load(relaxed)) peek(data);
+        } while (!word.compare_exchange_strong(seen, 5, relaxed));
+        done.store(1, relaxed);
+      },
+      [&] {
+        int zero = 0;
+        const bool won = word.compare_exchange_strong(zero, 1, relaxed);
+        go.store(1, relaxed);
+        while (won && !done.load(relaxed));
+        if (won) data = 1;
+      });
+}
+/// The first thread does `in_lap` only while it waits, and the second does `later` once it has stopped.
+template <class InLap, class Later>
+void after_the_laps(InLap in_lap, Later later) {
+  atomic<int> go{0};
+  atomic<int> done{0};
+  together(
+      [&] {
+        while (!go.load(relaxed)) in_lap();
+        done.store(1, relaxed);
+      },
+      [&] {
+        go.store(1, relaxed);
+        while (!done.load(relaxed));
+        later();
+      });
+}
+FAULT(lap_reads_what_is_stored, "data-race") {
+  int data = 0;
+  after_the_laps([&] { peek(data); }, [&] { std::atomic_ref(data).store(1, relaxed); });
+}
+FAULT(lap_updates_what_is_read, "data-race") {
+  int data = 0;
+  after_the_laps([&] { std::atomic_ref(data).fetch_or(0, relaxed); }, [&] { peek(data); });
+}
+FAULT(spurious_then_changed, "assertion") {
+  atomic<int> word{0};
+  together([&] { word.store(1, relaxed); },
+           [&] {
+             int seen = 0;
+             if (!word.compare_exchange_weak(seen, 2, relaxed)) assert(word.load(relaxed) == seen);
+           });
+}
 FAULT(lap_writes_after, "data-race") {
   atomic<int> f{0};
   int d = 0;

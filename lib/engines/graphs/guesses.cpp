@@ -215,6 +215,10 @@ bool Laps::holds(const Edge& lap) {
       case Assumption::Kind::has_one_writer: return usage.writers.is_only(mask, thread) && !is_exposed;
       case Assumption::Kind::is_uncontended: return (usage.contended & mask) == 0;
       case Assumption::Kind::is_never_tried: return usage.triers.is_only(mask, thread);
+      case Assumption::Kind::is_never_stored: return usage.writers.is_only(mask, thread);
+      case Assumption::Kind::is_never_peeked:
+        return usage.peekers.is_only(mask, thread) &&
+               ((usage.surveyed & mask) == 0 || thread == 0 || tree_.code().parent_of(thread) == 0);
       default: return (usage.notified_singly & mask) == 0;
     }
   });

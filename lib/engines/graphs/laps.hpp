@@ -19,10 +19,12 @@
 //
 // Keeps: every violation. Races of the dropped accesses show in the executions that stop after the lap, or
 // else need a writer that depends on the thread's later steps without knowing them, which `Watch` catches.
-// Hangs are laps that read only the latest values. Relies on: the assumptions that each lap lists, which are
-// tested against the whole search's Usage. Plain bytes that a lap leaves changed are the thread's alone, or
-// are mended before it next publishes anything; see also `drop_write`. Checked by "no reduction of graphs
-// changes a result".
+// A lap that drops a node takes over its watches. Those see plain writes only, so a lap is refused if it
+// reads plainly what others write atomically, or the other way round. Hangs are laps that read only the
+// latest values. Relies on: the assumptions that each lap lists, which are tested against the whole search's
+// Usage. Plain bytes that a lap leaves changed are the thread's alone, or are mended before it next publishes
+// anything; see also `drop_write`. Checked by "no reduction of graphs changes a result" and "no race hides in
+// a lap that is dropped".
 #pragma once
 
 #include <deque>
@@ -42,6 +44,8 @@ struct Assumption {
     has_one_writer,
     is_uncontended,
     is_never_tried,
+    is_never_stored,  // Atomically, by another thread.
+    is_never_peeked,  // Read plainly by another thread that may run at the same time.
     is_never_notified_singly
   };
 
@@ -126,7 +130,9 @@ class Laps {
   bool pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch);
   void drop(Trial& trial, Node& anchor, const Edge& edge, const Edge* twin, bool is_last);
   void drop_write(Trial& trial, const Touch& touch, const Edge* twin);
-  void watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, const Edge* along = nullptr);
+  void watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, bool is_plain,
+             const Edge* along = nullptr);
+  void add_watch(Trial& trial, Node& node, const Watch& watch);
   void attach(Trial& trial, Node& node, Variant variant);
   bool run_tasks(Trial& trial);
   void check_pending();

@@ -107,6 +107,30 @@ void RunState::note_first_use(Node& node) {
   }
 }
 
+void RunState::note_first_use(Edge& edge) {
+  edge.was_taken = true;
+  make_room(0);
+  const ThreadId thread = edge.source->thread;
+  int children = 0;
+  for (const Edge* earlier = thread == 0 ? &edge : nullptr; earlier != nullptr;
+       earlier = earlier->source->from) {
+    const Action& action = earlier->source->action;
+    children += action.op == Op::spawn ? 1 : 0;
+    children -=
+        action.op == Op::await_end && tree_.code().parent_of(static_cast<ThreadId>(action.operand)) == 0 ? 1
+                                                                                                         : 0;
+  }
+  for (const Access& access : edge.accesses) {
+    Usage& usage = usages_[access.word];
+    usage.users.add(access.touch.read, thread);
+    if (thread == 0 && children == 0) {
+      usage.surveyed |= access.touch.read;
+    } else {
+      usage.peekers.add(access.touch.read, thread);
+    }
+  }
+}
+
 void RunState::note_open_writes(const Edge& edge, ThreadId thread) {
   const EventId last = history_.last_of(thread);
   const memory::Clock known = history_.happens_before(last);
@@ -141,10 +165,7 @@ void RunState::note_open_writes(const Edge& edge, ThreadId thread) {
 template <bool IsNew>
 inline void RunState::take_edge(Edge& edge, ThreadId thread) {
   move_to(thread, edge.target, !edge.lap);
-  if (IsNew && !std::exchange(edge.was_taken, true)) {
-    make_room(0);
-    for (const Access& access : edge.accesses) usages_[access.word].users.add(access.touch.read, thread);
-  }
+  if (IsNew && !edge.was_taken) note_first_use(edge);
   if (edge.accesses.empty()) return;
   const EventId id = history_.size();
   const memory::Races::Moment moment{thread, history_[id].index, history_.happens_before(id)};

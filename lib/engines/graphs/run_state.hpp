@@ -116,6 +116,7 @@ class RunState {
   void move_to(ThreadId thread, Node* node, bool can_move);
   void note(memory::Races::Finding finding, std::uint8_t flags);
   void note_first_use(Node& node);
+  void note_first_use(Edge& edge);
   void note_contention(LocationId location);
   void note_open_writes(const Edge& edge, ThreadId thread);
   void make_room(ThreadId threads);

@@ -139,15 +139,20 @@ Edge& Tree::add_edge(Node& node, const Reply& reply, Outcome outcome, const Stre
 Node& Tree::add_child(Edge& edge, Paused paused) {
   edge.child = make_node(edge.source->thread, std::move(paused));
   edge.child->from = &edge;
+  // The node may have been here before, and nothing is known of what followed it then.
+  if (((edge.source->lost_edges >> (edge.path % 64)) & 1U) != 0)
+    edge.child->lost_edges = edge.child->unordered_writes = ~std::uint64_t{0};
   edge.child->depth = edge.source->depth + 1;
   return *(edge.target = edge.child.get());
 }
 
 /// False if nothing at or below the node is needed.
 bool Tree::sweep(Node& node) {
-  const std::size_t lost = std::erase_if(
-      node.edges, [&](const std::unique_ptr<Edge>& edge) { return edge->child && !sweep(*edge->child); });
-  node.has_lost_edges |= lost != 0;
+  const std::size_t lost = std::erase_if(node.edges, [&](const std::unique_ptr<Edge>& edge) {
+    if (!edge->child || sweep(*edge->child)) return false;
+    node.lost_edges |= std::uint64_t{1} << (edge->path % 64);
+    return true;
+  });
   if (lost != 0 && node.index) {
     *node.index = {};
     for (const std::unique_ptr<Edge>& edge : node.edges) index_edge(node, *edge);

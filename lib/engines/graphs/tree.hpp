@@ -91,16 +91,18 @@ struct Node {
   bool is_cut = false;        // A bound ends the thread here.
   bool is_tolerated = false;  // Races are allowed at its site.
   bool was_taken = false;
-  bool has_lost_edges = false;
+
   bool is_kept = false;
   std::uint32_t repeats = 0;    // How often the thread has made this access before.
   std::uint32_t allowance = 0;  // How often it may, since its loop is known to end.
   std::uint32_t unrolling = 0;  // Laps at this site that are known not to be idle.
   std::uint64_t unordered_writes =
-      0;  // A filter of words written by threads that depend on it without knowing it.
+      0;                         // A filter of words written by threads that depend on it without knowing it.
+  std::uint64_t lost_edges = 0;  // A filter of the paths of those that `shrink` has freed.
   std::string snapshot;
   std::unordered_multimap<std::uint64_t, Variant> variants;
   std::vector<Watch> watches;
+  std::vector<Node*> heirs;  // Ancestors, from which a lap leaves this node out.
 
   /// For a node with many edges: one edge for each set of inputs, and all edges by the hash of their inputs.
   struct Index {

@@ -40,15 +40,19 @@ struct Usage {
   Who users;    // Those that read it, access it atomically, or expose it.
   Who writers;  // Atomically.
   Who triers;   // With try_lock.
+  Who peekers;  // Those that read it plainly, apart from `surveyed`.
   // Masks of bytes.
   std::uint8_t exposed = 0;    // Written plainly, or freed, while another thread could reach it.
   std::uint8_t contended = 0;  // Stored to by a thread that did not know of the latest store.
   std::uint8_t notified_singly = 0;
+  std::uint8_t surveyed = 0;  // Read plainly by the first thread when it had joined all its children.
 
   void add(const Usage& other) {
     users.add(other.users);
     writers.add(other.writers);
     triers.add(other.triers);
+    peekers.add(other.peekers);
+    surveyed |= other.surveyed;
     exposed |= other.exposed;
     contended |= other.contended;
     notified_singly |= other.notified_singly;

@@ -88,10 +88,12 @@ void Laps::assume(Trial& trial, Sort kind, LocationId location) const {
     trial.origin->lap->assumptions.insert({kind, word, mask});
 }
 
-void Laps::watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, const Edge* along) {
+void Laps::watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, bool is_plain,
+                 const Edge* along) {
   const std::vector<LocationId> locks =
       along == nullptr ? std::vector<LocationId>() : locks_held(*along, false);
   const LocationId guard = locks.empty() ? none : locks[0];
+  if (is_plain) trial.origin->lap->assumptions.insert({Sort::is_never_stored, word, mask});
   auto& footprint = trial.origin->lap->footprint;
   if (std::ranges::count(footprint, std::pair(word, mask)) == 0) footprint.emplace_back(word, mask);
   // An access that is kept, with no write or fence between, races with all that the dropped one does.
@@ -108,15 +110,20 @@ void Laps::watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, con
     if (kept->reply.writes || !reads(kept->source->action.op)) break;
     leave_out(kept->source->action);
   }
+  if (mask != 0) add_watch(trial, anchor, {word, mask, trial.origin, guard});
+}
+
+void Laps::add_watch(Trial& trial, Node& node, const Watch& watch) {
   const auto is_same = [&](const Watch& known) {
-    return known.word == word && (mask & ~known.mask) == 0 && known.lap == trial.origin &&
-           (known.guard == none || known.guard == guard);
+    return known.word == watch.word && (watch.mask & ~known.mask) == 0 && known.lap == watch.lap &&
+           (known.guard == none || known.guard == watch.guard);
   };
-  if (mask == 0 || std::ranges::any_of(anchor.watches, is_same)) return;
-  anchor.watches.push_back({word, mask, trial.origin, guard});
-  trial.touched.insert(&anchor);
-  needs_second_look_ |=
-      (anchor.unordered_writes & filter_bit(word)) != 0 && (usages_[word].exposed & mask) != 0;
+  if (std::ranges::any_of(node.watches, is_same)) return;
+  node.watches.push_back(watch);
+  trial.touched.insert(&node);
+  needs_second_look_ |= (node.unordered_writes & filter_bit(watch.word)) != 0 &&
+                        (usages_[watch.word].exposed & watch.mask) != 0;
+  for (Node* const heir : node.heirs) add_watch(trial, *heir, watch);
 }
 
 /// `twin` is an edge that is kept, with no atomic write between it and this plain one. Where it writes the
@@ -144,14 +151,15 @@ void Laps::drop(Trial& trial, Node& anchor, const Edge& edge, const Edge* twin, 
     case Effect::opens: assume(trial, Sort::is_never_tried, action.location); break;
     default: break;
   }
+  if (edge.reply.writes && !is_primitive(action.op)) assume(trial, Sort::is_never_peeked, action.location);
   if (action.op == Op::store) assume(trial, Sort::is_never_notified_singly, action.location);
   if (action.location != none) {
-    for (const auto& [word, mask] : tree_.words()[action.location]) watch(trial, anchor, word, mask);
+    for (const auto& [word, mask] : tree_.words()[action.location]) watch(trial, anchor, word, mask, false);
   }
   for (const Access& access : is_last ? std::span<const Access>() : edge.accesses) {
     if (access.touch.has(Touch::is_fresh)) continue;
     drop_write(trial, access.touch, twin);
-    if (access.touch.read != 0) watch(trial, anchor, access.word, access.touch.read, &edge);
+    if (access.touch.read != 0) watch(trial, anchor, access.word, access.touch.read, true, &edge);
   }
 }
 
@@ -164,6 +172,13 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
   const bool publishes = std::ranges::any_of(
       dropped, [](const Edge* step) { return step->reply.writes || step->source->action.op == Op::fence; });
   const Edge* const twin = publishes ? nullptr : landing.handed != nullptr ? landing.handed : anchor.from;
+  // After a real failure that stands for a spurious one, the thread is not at the anchor either.
+  Node& heir = landing.handed != nullptr && landing.handed->source != &anchor ? *anchor.from->source : anchor;
+  for (Node* node = edge.source; node != &heir; node = node->from->source) {
+    if (std::ranges::count(node->heirs, &heir) != 0) continue;
+    node->heirs.push_back(&heir);
+    for (const Watch& inherited : node->watches) add_watch(trial, heir, inherited);
+  }
   Variant next{stretch.next.snapshot, {}, variant.origin, variant.laps + 1};
   for (auto earlier = dropped.rbegin(); earlier != dropped.rend(); ++earlier) {
     drop(trial, anchor, **earlier, twin, *earlier == &edge);
@@ -195,7 +210,7 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
     if (touch.has(Touch::is_fresh)) continue;
     const WordId word = usages_.word_for(touch.address);
     drop_write(trial, touch, twin);
-    if (touch.read != 0) watch(trial, anchor, word, touch.read, &edge);
+    if (touch.read != 0) watch(trial, anchor, word, touch.read, true, &edge);
   }
   for (const Access& access : twin == nullptr ? std::span<const Access>() : twin->accesses)
     cancel(next.differences, access.touch.address, access.touch.output, access.touch.after);
@@ -239,7 +254,7 @@ bool Laps::pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretc
     if (const auto more = static_cast<std::uint8_t>(touch.written & ~usual.written))
       assumptions.insert({Sort::is_private, usages_.word_for(touch.address), more});
     if (const auto more = static_cast<std::uint8_t>(touch.read & ~usual.read & ~usual.written))
-      watch(trial, *edge.target, usages_.word_for(touch.address), more);
+      watch(trial, *edge.target, usages_.word_for(touch.address), more, true);
   }
   for (const Access& access : edge.accesses)
     cancel(differences, access.touch.address, access.touch.output, access.touch.after);
@@ -268,7 +283,7 @@ void Laps::attach(Trial& trial, Node& node, Variant variant) {
       overflow_ = node.action.site != none ? node.action.site : variant.origin->target->action.site;
     return;
   }
-  needs_second_look_ |= node.has_lost_edges;
+  needs_second_look_ |= node.lost_edges != 0;
   trial.touched.insert(&node);
   tree_.count_bytes(variant.snapshot.size() + sizeof variant);
   for (const std::unique_ptr<Edge>& edge : node.edges) {
