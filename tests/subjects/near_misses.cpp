@@ -5,6 +5,7 @@
 #include <cassert>
 #include <condition_variable>
 #include <cstring>
+#include <memory>
 #include <mutex>
 #include <string>
 #include <thread>
@@ -80,6 +81,54 @@ FAULT(lap_reads_what_is_stored, "data-race") {
 FAULT(lap_updates_what_is_read, "data-race") {
   int data = 0;
   after_the_laps([&] { std::atomic_ref(data).fetch_or(0, relaxed); }, [&] { peek(data); });
+}
+/// A store of 1 is repeated, but only once `between` is known to have followed the first.
+template <class Between>
+int repeat_after(Between between) {
+  int word = 0;
+  atomic<int> step{0};
+  together(
+      [&] {
+        std::atomic_ref(word).store(1);
+        for (int now = 0; (now = step) != 2;) {
+          if (now == 1) std::atomic_ref(word).store(1);
+        }
+      },
+      [&] {
+        while (std::atomic_ref(word).load() != 1);
+        between(word);
+        step = 1;
+        step = 2;
+      });
+  return std::atomic_ref(word).load();
+}
+FAULT(repeat_after_store, "assertion") {
+  assert(repeat_after([](int& word) { std::atomic_ref(word).store(0); }) == 0);
+}
+FAULT(repeat_after_update, "assertion") {
+  assert(repeat_after([](int& word) { std::atomic_ref(word).fetch_add(1); }) == 2);
+}
+FAULT(repeat_after_plain_write, "assertion") {
+  assert(repeat_after([](int& word) { word = 0; }) == 0);
+}
+FAULT(lap_sets_own_atomic, "assertion") {
+  atomic<int> go{0};
+  together([&] { go = 1; },
+           [&] {
+             const auto own = std::make_unique<atomic<int>>(0);
+             while (!go) own->store(1, relaxed);
+             assert(*own == 0);
+           });
+}
+FAULT(two_loops_remember, "assertion") {
+  atomic<int> step{0};
+  together([&] { step = 1, step = 2; },
+           [&] {
+             int waits = 0;
+             while (step < 1) waits |= 1;
+             while (step < 2) waits |= 2;
+             assert(waits != 3);
+           });
 }
 FAULT(spurious_then_changed, "assertion") {
   atomic<int> word{0};

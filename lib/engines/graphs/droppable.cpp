@@ -7,6 +7,8 @@ namespace {
 
 constexpr unsigned longest_look_back = 64;
 
+}  // namespace
+
 Effect effect_of_store(const Node& node) {
   bool is_last = true;
   unsigned steps = 0;
@@ -23,8 +25,6 @@ Effect effect_of_store(const Node& node) {
   }
   return Effect::lasting;
 }
-
-}  // namespace
 
 Effect effect_of(const Edge& edge) {
   const auto changes_life = [](const Access& access) {

@@ -19,6 +19,7 @@ enum class Effect : std::uint8_t {
 };
 
 Effect effect_of(const Edge& edge);
+Effect effect_of_store(const Node& node);
 
 /// The locks that the thread holds as it runs along the edge, innermost first; only those taken of late.
 std::vector<LocationId> locks_held(const Edge& edge, bool for_writing);

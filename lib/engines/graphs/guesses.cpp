@@ -30,6 +30,7 @@ Laps::Laps(Tree& tree, Usages& usages, const Settings& settings)
     : tree_(tree),
       usages_(usages),
       is_on_(settings.uses(Reduction::idle_laps, true)),
+      seeks_leaks_(settings.require.no_leaks),
       most_laps_(settings.spins.value_or(default_laps)) {}
 
 void Laps::clear() {
@@ -57,6 +58,7 @@ Edge& Laps::add(Node& node, const Reply& reply, Outcome outcome, Stretch stretch
   if (!guess(edge, stretch, failed_after)) {
     Node& child = tree_.add_child(edge, std::move(stretch.next));
     child.unrolling = failed_after;
+    child.repeats_store = child.action.op == Op::store && effect_of_store(child) != Effect::lasting;
     on_node(child);
   }
   for (const auto& [hash, variant] : node.variants) {

@@ -2,13 +2,13 @@
 // it read the later values in the first place. That a lap is idle is first guessed, and then checked.
 //
 // The guess. Steps may be dropped if each is a read, a fence, an update that writes the value it read, a
-// store that repeats the thread's last one there, or half of a pair that cancels out, such as lock and
-// unlock. Taking them out of an execution leaves one that RC11 allows, with no more in happens-before. A lap
-// is a run of such steps after which the thread asks for what it asked for before them. Or the last step
-// reads what an earlier load did, no more weakly, and the thread goes on as if that load had read this value:
-// a failed compare-exchange that hands its value to the next try. Or a relaxed compare-exchange fails
-// spuriously and the very next step loads another value from its location; it could as well have read that
-// store itself and failed in earnest, which adds nothing to happens-before or to psc.
+// store that repeats the thread's last one there with no other write between, or half of a pair that cancels
+// out, such as lock and unlock. Taking them out of an execution leaves one that RC11 allows, with no more in
+// happens-before. A lap is a run of such steps after which the thread asks for what it asked for before them.
+// Or the last step reads what an earlier load did, no more weakly, and the thread goes on as if that load had
+// read this value: a failed compare-exchange that hands its value to the next try. Or a relaxed
+// compare-exchange fails spuriously and the very next step loads another value from its location; it could as
+// well have read that store itself and failed in earnest, which adds nothing to happens-before or to psc.
 //
 // The check. The thread's real state after the lap is a variant of the node that it is taken to be at. Every
 // variant is run along every edge of its node, now and whenever one is added. It must do what the edge does,
@@ -22,9 +22,9 @@
 // A lap that drops a node takes over its watches. Those see plain writes only, so a lap is refused if it
 // reads plainly what others write atomically, or the other way round. Hangs are laps that read only the
 // latest values. Relies on: the assumptions that each lap lists, which are tested against the whole search's
-// Usage. Plain bytes that a lap leaves changed are the thread's alone, or are mended before it next publishes
-// anything; see also `drop_write`. Checked by "no reduction of graphs changes a result" and "no race hides in
-// a lap that is dropped".
+// Usage. Plain bytes that a lap leaves changed are never accessed atomically, and are the thread's alone or
+// are mended before it next publishes anything; see also `drop_write`. Checked by "no reduction of graphs
+// changes a result" and "no race hides in a lap that is dropped".
 #pragma once
 
 #include <deque>
@@ -127,6 +127,7 @@ class Laps {
   bool drifts_apart(const Edge& edge, const Node& target, std::string variant);
   std::vector<Landing> landings(Edge& edge, const Stretch& stretch);
   bool land(Trial& trial, Edge& edge, const Landing& landing, const Variant& variant, const Stretch& stretch);
+  [[nodiscard]] bool reads_differences(const Action& action, const Differences& differences) const;
   bool pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch);
   void drop(Trial& trial, Node& anchor, const Edge& edge, const Edge* twin, bool is_last);
   void drop_write(Trial& trial, const Touch& touch, const Edge* twin);
@@ -143,6 +144,7 @@ class Laps {
   Tree& tree_;
   Usages& usages_;
   bool is_on_;
+  bool seeks_leaks_;
   unsigned most_laps_;
   std::vector<Edge*> laps_;
   std::deque<Task> pending_;

@@ -196,16 +196,9 @@ inline void RunState::add_event(Step& step, const Node& node) {
     history_.add_read(thread, action.location, step.position, order, is_silent(op, order));
     if (!step.updates) access_atomic<IsNew>(node, false);
   } else if (step.type == History::Type::write) {
-    if (IsNew && op == Op::store &&
-        (step.position != history_.latest(action.location) ||
-         !history_.is_in(history_.happens_before(history_.last_of(thread)),
-                         history_.stores(action.location).back())))
-      note_contention(action.location);
+    if (IsNew && is_out_of_turn(step)) note_contention(action.location);
     history_.add_write(thread, action.location, step.position, order, is_silent(op, order), step.updates);
-    if (IsNew && step.updates &&
-        !history_.is_in(history_.happens_before(history_.size()),
-                        history_.stores(action.location)[step.position]))
-      note_contention(action.location);
+
     write(step, action.location);
     access_atomic<IsNew>(node, true);
   } else if (op == Op::fence && order != Order::relaxed) {
@@ -224,6 +217,19 @@ inline void RunState::add_event(Step& step, const Node& node) {
     spawns_[peer] = history_.size();
     move_to(peer, &tree_.root(peer, action.expected), true);
   }
+}
+
+/// Whether a write that is about to be added could come between a store and its repetition, or is a
+/// repetition that follows some other write, plain ones included.
+inline bool RunState::is_out_of_turn(const Step& step) const {
+  const Node& node = *step.node;
+  const LocationId location = node.action.location;
+  const EventId latest = history_.stores(location).back();
+  if (step.position != history_.latest(location) ||
+      !history_.is_in(history_.happens_before(history_.last_of(node.thread)), latest))
+    return true;
+  return node.repeats_store &&
+         (history_[latest].thread != node.thread || latest_value(location) != step.written);
 }
 
 void RunState::note_contention(LocationId location) {

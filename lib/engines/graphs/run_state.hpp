@@ -117,6 +117,7 @@ class RunState {
   void note(memory::Races::Finding finding, std::uint8_t flags);
   void note_first_use(Node& node);
   void note_first_use(Edge& edge);
+  [[nodiscard]] bool is_out_of_turn(const Step& step) const;
   void note_contention(LocationId location);
   void note_open_writes(const Edge& edge, ThreadId thread);
   void make_room(ThreadId threads);

@@ -91,7 +91,7 @@ struct Node {
   bool is_cut = false;        // A bound ends the thread here.
   bool is_tolerated = false;  // Races are allowed at its site.
   bool was_taken = false;
-
+  bool repeats_store = false;  // It stores what the thread last stored there.
   bool is_kept = false;
   std::uint32_t repeats = 0;    // How often the thread has made this access before.
   std::uint32_t allowance = 0;  // How often it may, since its loop is known to end.

@@ -43,7 +43,7 @@ struct Usage {
   Who peekers;  // Those that read it plainly, apart from `surveyed`.
   // Masks of bytes.
   std::uint8_t exposed = 0;    // Written plainly, or freed, while another thread could reach it.
-  std::uint8_t contended = 0;  // Stored to by a thread that did not know of the latest store.
+  std::uint8_t contended = 0;  // Written out of turn; see RunState::is_out_of_turn.
   std::uint8_t notified_singly = 0;
   std::uint8_t surveyed = 0;  // Read plainly by the first thread when it had joined all its children.
 

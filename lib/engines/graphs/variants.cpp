@@ -146,8 +146,8 @@ void Laps::drop(Trial& trial, Node& anchor, const Edge& edge, const Edge* twin, 
   const Action& action = edge.source->action;
   switch (effect_of(edge)) {
     case Effect::rewrites: assume(trial, Sort::is_never_notified_singly, action.location); break;
+    case Effect::repeats: assume(trial, Sort::has_one_writer, action.location); [[fallthrough]];
     case Effect::repeats_at_once: assume(trial, Sort::is_uncontended, action.location); break;
-    case Effect::repeats: assume(trial, Sort::has_one_writer, action.location); break;
     case Effect::opens: assume(trial, Sort::is_never_tried, action.location); break;
     default: break;
   }
@@ -218,8 +218,21 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
   return true;
 }
 
+/// An action gets its value from the execution that stands for the real one, as does the search for leaks.
+bool Laps::reads_differences(const Action& action, const Differences& differences) const {
+  if (action.location == none)
+    return seeks_leaks_ && action.op >= Op::end && action.op <= Op::quit && !differences.empty();
+  const Location& cell = tree_.code().locations()[action.location];
+  bool overlaps = false;
+  for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t mask) {
+    overlaps |= (mask_at(differences, address) & mask) != 0;
+  });
+  return overlaps;
+}
+
 /// The variant has had the edge's outcome, and done `stretch`.
 bool Laps::pass(Trial& trial, Edge& edge, Variant variant, const Stretch& stretch) {
+  if (reads_differences(edge.source->action, variant.differences)) return false;
   if (edge.lap) {
     std::vector<Landing> all = landings(edge, stretch);
     const auto usual = std::ranges::find(all, edge.target, [](const Landing& landing) {
