@@ -299,16 +299,23 @@ void Laps::attach(Trial& trial, Node& node, Variant variant) {
   needs_second_look_ |= node.lost_edges != 0;
   trial.touched.insert(&node);
   tree_.count_bytes(variant.snapshot.size() + sizeof variant);
+  // The same lap again comes first. If the loop is counted, that reaches its end without trying every mix of
+  // values on the way.
+  const Edge* again = trial.origin;
+  while (again != nullptr && again->source->depth > node.depth) again = again->source->from;
   for (const std::unique_ptr<Edge>& edge : node.edges) {
     // An edge that is still being guessed at is offered to all variants afterwards.
-    if (edge->target != nullptr) trial.tasks.push_back({&node, variant, edge.get()});
+    if (edge->target == nullptr) continue;
+    trial.tasks.insert(edge.get() == again ? trial.tasks.begin() : trial.tasks.end(),
+                       {&node, variant, edge.get()});
   }
   node.variants.emplace(hash, std::move(variant));
 }
 
 bool Laps::run_tasks(Trial& trial) {
-  for (; !trial.tasks.empty(); trial.tasks.pop_front()) {
+  while (!trial.tasks.empty()) {
     Task task = std::move(trial.tasks.front());
+    trial.tasks.pop_front();
     trial.failed_after = task.variant.laps;
     if (task.edge->is_opaque) return false;
     const std::vector<Touch> given = given_for(*task.edge, task.variant.differences);
