@@ -72,6 +72,8 @@ turnstile_layer(scenario tomlplusplus::tomlplusplus)
 turnstile_layer(report nlohmann_json::nlohmann_json)
 turnstile_layer(catch2)
 
+# Newer libstdc++ hides what a std::thread runs from all but the code that starts one.
+target_compile_definitions(turnstile-library PRIVATE _GLIBCXX_THREAD_IMPL)
 target_include_directories(turnstile-catch2 PRIVATE catch2/include)
 target_compile_definitions(turnstile-catch2 PRIVATE TURNSTILE_CHECKING)
 

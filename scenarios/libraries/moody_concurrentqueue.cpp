@@ -1,5 +1,9 @@
 // moodycamel::ConcurrentQueue, two producers and a consumer. Misuse: both producers share one token.
+#if __has_include(<concurrentqueue/concurrentqueue.h>)
 #include <concurrentqueue/concurrentqueue.h>
+#else
+#include <concurrentqueue/moodycamel/concurrentqueue.h>
+#endif
 
 #include <cassert>
 #include <thread>

@@ -4,22 +4,14 @@
 namespace turnstile::testing {
 namespace {
 
-Words rank_words(const std::string& count, const Words& arguments, const Words& before = {}) {
-  Words words{"-n", count};
-  words.insert(words.end(), before.begin(), before.end());
+Output run_ranks(const std::string& count, const Words& arguments, const Words& before = {},
+                 const Words& round_rank = {}) {
+  Words words = before;
+  words.insert(words.end(), {"mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca",
+                             "btl", "self,vader", "-n", count});
+  words.insert(words.end(), round_rank.begin(), round_rank.end());
   words.insert(words.end(), {MPI_PROGRAM, "check", "--json", "--jobs", "1"});
   words.insert(words.end(), arguments.begin(), arguments.end());
-  return words;
-}
-
-Output run_mpi(Words words, std::initializer_list<Words> groups) {
-  words.insert(words.end(), {"mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca",
-                             "btl", "self,vader"});
-  for (const Words& group : groups) {
-    words.insert(words.end(), group.begin(), group.end());
-    words.emplace_back(":");
-  }
-  words.pop_back();
   return run_program(words);
 }
 
@@ -35,7 +27,7 @@ TEST_CASE("ranks give the verdicts, counts and seeds of one process", "[mpi]") {
   Words alone{"check", "--json"};
   alone.insert(alone.end(), arguments.begin(), arguments.end());
   const Json expected = run_turnstile(alone).object();
-  const Json found = run_mpi({}, {rank_words(ranks, arguments)}).object();
+  const Json found = run_ranks(ranks, arguments).object();
   for (const char* key : {"verdict", "seed", "executions"})
     REQUIRE(found.value(key, Json()) == expected.value(key, Json()));
   if (expected.at("verdict") == "verified" && expected.at("search") == "states")
@@ -49,13 +41,15 @@ TEST_CASE("a search that is cut short on ranks is no proof, and finished cases a
       "symmetric", "--processes", "2,9", "--rounds", "unlimited", "--junit", folder.path("report.xml")};
   Words timed = cases;
   timed.insert(timed.end(), {"--timeout", "1"});
-  const auto ending = [](const char* signal) { return Words{"timeout", "--foreground", "-s", signal, "4"}; };
   const std::string way = GENERATE("a time-out", "Ctrl-C", "a lost rank");
   INFO(way);
-  const Output output = way == "a time-out" ? run_mpi({}, {rank_words("2", timed)})
+  // The first rank gets a limit of 0 s, which is none.
+  const Words killer{"sh", "-c", R"(exec timeout --foreground -s KILL $((4 * OMPI_COMM_WORLD_RANK)) "$@")",
+                     "sh"};
+  const Output output = way == "a time-out" ? run_ranks("2", timed)
                         : way == "Ctrl-C"
-                            ? run_mpi(ending("INT"), {rank_words("2", cases)})
-                            : run_mpi({}, {rank_words("1", cases), rank_words("1", cases, ending("KILL"))});
+                            ? run_ranks("2", cases, {"timeout", "--foreground", "--signal=INT", "4"})
+                            : run_ranks("2", cases, {}, killer);
   REQUIRE(output.status != 0);
   REQUIRE(output.object().at("verdict") == "verified");
   REQUIRE(output.out.find("\"verified\"") == output.out.rfind("\"verified\""));
