@@ -9,7 +9,7 @@ namespace turnstile::automaton {
 namespace {
 
 constexpr std::size_t closure_allowance = 300'000;
-constexpr std::size_t impatient_allowance = 30'000;
+constexpr std::size_t impatient_allowance = 12'000;
 
 /// Random interleavings, which add only edges that occur, and soon show a counter that grows without end.
 void wander(Automata& automata) {

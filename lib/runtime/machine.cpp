@@ -353,7 +353,7 @@ std::string Machine::name_of_thread(ThreadId thread) const {
   }
 }
 
-void Machine::after_fork() { signals_.start_watchdog(); }
+void Machine::after_fork() { signals_.arm(); }
 
 std::set<std::string> Machine::facts() const {
   std::set<std::string> all = facts_;

@@ -4,6 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <array>
 #include <system_error>
 
 #include "runtime/guest/fiber.hpp"
@@ -13,6 +14,9 @@
 namespace turnstile::runtime {
 namespace {
 
+using SignalAction = struct sigaction;
+
+constexpr std::array caught_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGVTALRM};
 constexpr std::size_t handler_stack_bytes = std::size_t{256} << 10U;
 
 void on_signal(int number, siginfo_t* info, void* registers) {
@@ -62,17 +66,18 @@ void on_signal(int number, siginfo_t* info, void* registers) {
 Signals::Signals() : stack_(handler_stack_bytes), old_terminate_(std::set_terminate(on_terminate)) {
   const stack_t stack{.ss_sp = stack_.as<void>(), .ss_flags = 0, .ss_size = handler_stack_bytes};
   sigaltstack(&stack, &old_stack_);
-  struct sigaction action{};
+  for (const int number : caught_signals)
+    sigaction(number, nullptr, &old_actions_.emplace_back(number, SignalAction{}).second);
+  arm();
+}
+
+void Signals::arm() {
+  SignalAction action{};
   action.sa_sigaction = on_signal;
   // No deferring, because a handler that abandons the fiber never returns to unblock its signal.
   action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
-  for (const int number : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, SIGTRAP, SIGVTALRM}) {
-    sigaction(number, &action, &old_actions_.emplace_back(number, action).second);
-  }
-  start_watchdog();
-}
+  for (const int number : caught_signals) sigaction(number, &action, nullptr);
 
-void Signals::start_watchdog() {
   sigevent event{};
   event.sigev_notify = SIGEV_THREAD_ID;
   event.sigev_signo = SIGVTALRM;

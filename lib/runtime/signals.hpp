@@ -23,8 +23,8 @@ class Signals {
   Signals& operator=(const Signals&) = delete;
   ~Signals();
 
-  /// A forked process inherits the handlers, but not the timer.
-  void start_watchdog();
+  /// Sets the handlers and starts the timer. A Child has neither, and calls this again.
+  void arm();
 
  private:
   Pages stack_;

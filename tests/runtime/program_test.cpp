@@ -153,6 +153,39 @@ TURNSTILE_TEST(Racy, "racy");)");
   REQUIRE_THAT(run_turnstile(words).out, Contains("no-violation-found"));
 }
 
+TEST_CASE("a crash late in a shared search has the seed that one job finds", "[runtime][large]") {
+  const Folder folder;
+  const std::string file = folder.write("a.c", R"(#include <pthread.h>
+pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+void* first;
+void* work(void* self) {
+  for (int round = 0; round < 2; ++round) {
+    pthread_mutex_lock(&mutex);
+    if (!first) first = self;
+    pthread_mutex_unlock(&mutex);
+  }
+  return 0;
+}
+int main(void) {
+  pthread_t threads[5];
+  for (int i = 0; i < 5; ++i) pthread_create(&threads[i], 0, work, &threads[i]);
+  for (int i = 0; i < 5; ++i) pthread_join(threads[i], 0);
+  if (first == &threads[4]) *(volatile int*)0 = 1;
+})");
+  const Json alone = run_turnstile({"check", file, "--json", "--jobs", "1"}).object();
+  REQUIRE(alone.at("kind") == "crash");
+  REQUIRE(alone.at("states") > 200'000);
+  REQUIRE(run_turnstile({"check", file, "--json", "--jobs", "3"}).object().at("seed") == alone.at("seed"));
+}
+
+TEST_CASE("jobs share a search of std::threads that retry", "[runtime][large]") {
+  const Json row = run_turnstile({"check", source_path("tests/benchmarks/structures/forms.cpp"), "-DN=4",
+                                  "-DCONTAINER=Ring", "--json", "--jobs", "2"})
+                       .object();
+  REQUIRE(row.at("verdict") == "verified");
+  REQUIRE(row.at("executions") == 21'672);
+}
+
 TEST_CASE("a program runs under every engine", "[runtime]") {
   const Words options =
       GENERATE(Words{"--engine", "native"}, Words{"--engine", "sample"}, Words{"--engine", "relacy"},

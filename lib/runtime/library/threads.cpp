@@ -83,7 +83,12 @@ int join_c_thread(pthread_t id, int* result) {
 using StdThread = std::thread::_State;
 
 void* run_std_thread(void* state) {
-  const std::unique_ptr<StdThread> owner(static_cast<StdThread*>(state));
+  // Each virtual call reads the object's pointer to its table, in a stretch of its own.
+  const auto destroy = [](StdThread* ended) {
+    will_read(ended, sizeof(void*));
+    delete ended;
+  };
+  const std::unique_ptr<StdThread, decltype(destroy)> owner(static_cast<StdThread*>(state));
   will_read(state, sizeof(void*));
   owner->_M_run();
   return nullptr;
