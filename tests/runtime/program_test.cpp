@@ -170,7 +170,7 @@ int main(void) {
   pthread_t threads[5];
   for (int i = 0; i < 5; ++i) pthread_create(&threads[i], 0, work, &threads[i]);
   for (int i = 0; i < 5; ++i) pthread_join(threads[i], 0);
-  if (first == &threads[4]) *(volatile int*)0 = 1;
+  if (first == &threads[1]) *(volatile int*)0 = 1;
 })");
   const Json alone = run_turnstile({"check", file, "--json", "--jobs", "1"}).object();
   REQUIRE(alone.at("kind") == "crash");
