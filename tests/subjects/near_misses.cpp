@@ -109,7 +109,8 @@ FAULT(repeat_after_update, "assertion") {
   assert(repeat_after([](int& word) { std::atomic_ref(word).fetch_add(1); }) == 2);
 }
 FAULT(repeat_after_plain_write, "assertion") {
-  assert(repeat_after([](int& word) { word = 0; }) == 0);
+  const int last = repeat_after([](int& word) { word = 0; });
+  assert(last == 0);
 }
 FAULT(lap_sets_own_atomic, "assertion") {
   atomic<int> go{0};

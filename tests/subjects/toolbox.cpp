@@ -449,9 +449,9 @@ TOOL(reused_for_less, "assertion") {
   struct Small {
     long words[3];
   };
-  Large* volatile first = new Large{};
+  auto* volatile first = new Large{};
   delete first;
-  Small* volatile second = new Small{};
+  auto* volatile second = new Small{};
   together([&] { delete second; }, [] {});
   assert(!misuse);
 }

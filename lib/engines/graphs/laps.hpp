@@ -21,7 +21,9 @@
 // else need a writer that depends on the thread's later steps without knowing them, which `Watch` catches.
 // A lap that drops a node takes over its watches. Those see plain writes only, so a lap is refused if it
 // reads plainly what others write atomically, or the other way round. Hangs are laps that read only the
-// latest values. Relies on: the assumptions that each lap lists, which are tested against the whole search's
+// latest values.
+//
+// Relies on: the assumptions that each lap lists, which are tested against the whole search's
 // Usage. Plain bytes that a lap leaves changed are never accessed atomically, and are the thread's alone or
 // are mended before it next publishes anything; see also `drop_write`. Checked by "no reduction of graphs
 // changes a result" and "no race hides in a lap that is dropped".
@@ -134,6 +136,7 @@ class Laps {
   void watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, bool is_plain,
              const Edge* along = nullptr);
   void add_watch(Trial& trial, Node& node, const Watch& watch);
+  void bequeath(Trial& trial, Node& last, Node& heir);
   void attach(Trial& trial, Node& node, Variant variant);
   bool run_tasks(Trial& trial);
   void check_pending();

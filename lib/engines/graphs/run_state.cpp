@@ -115,10 +115,9 @@ void RunState::note_first_use(Edge& edge) {
   for (const Edge* earlier = thread == 0 ? &edge : nullptr; earlier != nullptr;
        earlier = earlier->source->from) {
     const Action& action = earlier->source->action;
-    children += action.op == Op::spawn ? 1 : 0;
-    children -=
-        action.op == Op::await_end && tree_.code().parent_of(static_cast<ThreadId>(action.operand)) == 0 ? 1
-                                                                                                         : 0;
+    if (action.op == Op::spawn) ++children;
+    if (action.op == Op::await_end && tree_.code().parent_of(static_cast<ThreadId>(action.operand)) == 0)
+      --children;
   }
   for (const Access& access : edge.accesses) {
     Usage& usage = usages_[access.word];

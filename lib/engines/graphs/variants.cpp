@@ -126,6 +126,15 @@ void Laps::add_watch(Trial& trial, Node& node, const Watch& watch) {
   for (Node* const heir : node.heirs) add_watch(trial, *heir, watch);
 }
 
+/// The nodes from `last` back to `heir` are left out, so it takes over their watches, now and later.
+void Laps::bequeath(Trial& trial, Node& last, Node& heir) {
+  for (Node* node = &last; node != &heir; node = node->from->source) {
+    if (std::ranges::count(node->heirs, &heir) != 0) continue;
+    node->heirs.push_back(&heir);
+    for (const Watch& inherited : node->watches) add_watch(trial, heir, inherited);
+  }
+}
+
 /// `twin` is an edge that is kept, with no atomic write between it and this plain one. Where it writes the
 /// same bytes, as when a retry sets a node's link again, they need not be the thread's alone: whatever races
 /// with this write races with that one, or else leads to the end of the lap, and so shows in the execution
@@ -173,12 +182,8 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
       dropped, [](const Edge* step) { return step->reply.writes || step->source->action.op == Op::fence; });
   const Edge* const twin = publishes ? nullptr : landing.handed != nullptr ? landing.handed : anchor.from;
   // After a real failure that stands for a spurious one, the thread is not at the anchor either.
-  Node& heir = landing.handed != nullptr && landing.handed->source != &anchor ? *anchor.from->source : anchor;
-  for (Node* node = edge.source; node != &heir; node = node->from->source) {
-    if (std::ranges::count(node->heirs, &heir) != 0) continue;
-    node->heirs.push_back(&heir);
-    for (const Watch& inherited : node->watches) add_watch(trial, heir, inherited);
-  }
+  bequeath(trial, *edge.source,
+           landing.handed != nullptr && landing.handed->source != &anchor ? *anchor.from->source : anchor);
   Variant next{stretch.next.snapshot, {}, variant.origin, variant.laps + 1};
   for (auto earlier = dropped.rbegin(); earlier != dropped.rend(); ++earlier) {
     drop(trial, anchor, **earlier, twin, *earlier == &edge);

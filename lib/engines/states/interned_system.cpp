@@ -3,11 +3,14 @@
 //
 // Read pruning. A read that leaves the thread where it was is skipped, and of relaxed loads that lead to one
 // place only the oldest is taken. Within a transaction, any state is skipped that differs from another only
-// by larger views. Keeps: every violation, and a way into every hang. The state that stays has the smaller
-// view, so it can do all that the other can, and the search for hangs prunes nothing. Relies on: a smaller
-// view is never worse for the program, which rules out `notify_one` (memory/shape.hpp); the read cannot race,
-// nor load buffering be sought; and no fence will acquire from it. Checked by "no reduction changes a
-// verdict".
+// by larger views.
+//
+// Keeps: every violation, and a way into every hang. The state that stays has the smaller view, so it can do
+// all that the other can, and the search for hangs prunes nothing.
+//
+// Relies on: a smaller view is never worse for the program, which rules out `notify_one` (memory/shape.hpp),
+// and load buffering is not sought. A single read is skipped only if it cannot race, and no fence will
+// acquire from it. Checked by "no reduction changes a verdict".
 
 #include <algorithm>
 #include <memory>

@@ -9,7 +9,9 @@
 // before its store. Plain accesses that do not race are ordered by such edges too, and the memory reports a
 // race whichever access comes second; two processes inside race on the critical section. Every cycle of a
 // table has a pause, so a hang passes through states that are kept, and the search for hangs goes on from
-// those step by step. Relies on: the order of steps mattering in no other way. That rules out sequential
+// those step by step.
+//
+// Relies on: the order of steps mattering in no other way. That rules out sequential
 // consistency, waits, and a location that is both read plainly and written atomically. Checked by "no
 // reduction changes a verdict" and "transactions and screening keep the verdicts".
 #pragma once
