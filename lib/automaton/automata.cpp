@@ -11,7 +11,7 @@ constexpr std::uint32_t first_depth_limit = 512;
 constexpr std::uint32_t depth_ceiling = 16'384;
 constexpr std::size_t batch = 512;
 /// Waiting for a thread that may be stuck takes as long as this many ordinary edges.
-constexpr std::size_t cost_of_waiting = 25'000;
+constexpr std::size_t cost_of_waiting = 8'000;
 
 }  // namespace
 
