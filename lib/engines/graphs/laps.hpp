@@ -136,7 +136,7 @@ class Laps {
   void watch(Trial& trial, Node& anchor, WordId word, std::uint8_t mask, bool is_plain,
              const Edge* along = nullptr);
   void add_watch(Trial& trial, Node& node, const Watch& watch);
-  void bequeath(Trial& trial, Node& last, Node& heir);
+  void bequeath(Trial& trial, Node& last, const Landing& landing);
   void attach(Trial& trial, Node& node, Variant variant);
   bool run_tasks(Trial& trial);
   void check_pending();

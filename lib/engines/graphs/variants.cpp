@@ -126,8 +126,11 @@ void Laps::add_watch(Trial& trial, Node& node, const Watch& watch) {
   for (Node* const heir : node.heirs) add_watch(trial, *heir, watch);
 }
 
-/// The nodes from `last` back to `heir` are left out, so it takes over their watches, now and later.
-void Laps::bequeath(Trial& trial, Node& last, Node& heir) {
+/// The nodes back from `last` are left out, so the one that stays takes over their watches, now and later.
+void Laps::bequeath(Trial& trial, Node& last, const Landing& landing) {
+  // After a real failure that stands for a spurious one, the thread is not at the anchor either.
+  const bool leaves_anchor = landing.handed != nullptr && landing.handed->source != landing.anchor;
+  Node& heir = leaves_anchor ? *landing.anchor->from->source : *landing.anchor;
   for (Node* node = &last; node != &heir; node = node->from->source) {
     if (std::ranges::count(node->heirs, &heir) != 0) continue;
     node->heirs.push_back(&heir);
@@ -181,9 +184,7 @@ bool Laps::land(Trial& trial, Edge& edge, const Landing& landing, const Variant&
   const bool publishes = std::ranges::any_of(
       dropped, [](const Edge* step) { return step->reply.writes || step->source->action.op == Op::fence; });
   const Edge* const twin = publishes ? nullptr : landing.handed != nullptr ? landing.handed : anchor.from;
-  // After a real failure that stands for a spurious one, the thread is not at the anchor either.
-  bequeath(trial, *edge.source,
-           landing.handed != nullptr && landing.handed->source != &anchor ? *anchor.from->source : anchor);
+  bequeath(trial, *edge.source, landing);
   Variant next{stretch.next.snapshot, {}, variant.origin, variant.laps + 1};
   for (auto earlier = dropped.rbegin(); earlier != dropped.rend(); ++earlier) {
     drop(trial, anchor, **earlier, twin, *earlier == &edge);
