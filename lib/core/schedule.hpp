@@ -45,6 +45,8 @@ enum class Mode : std::uint8_t {
   isolated,   // The same, but std::atomic's operations are steps too.
   shared,     // Anything may be shared. Steps are atomic operations and those of threads and blocking calls.
   reusing,    // The same, and a thread gets the blocks that it has freed back at once.
+  recycling,  // The same, and freed blocks and ended threads' ids go to any thread. Only runs straight
+              // through.
 };
 constexpr bool shares_memory(Mode mode) { return mode >= Mode::shared; }
 
@@ -56,6 +58,7 @@ struct Schedule {
   std::uint32_t bypass_bound = 0;
   Mode mode = Mode::shim_only;
   std::vector<ThreadId> parents;  // Of threads 1, 2 and so on, if threads start each other.
+  bool has_t2_steps = false;      // It comes from a seed t2, for which some modelled calls take fewer steps.
 
   /// Real threads leave no choices behind. An empty loop at step 0 marks that, since no run has one.
   static Schedule unknown(Kind kind) { return {.kind = kind, .loop = 0}; }

@@ -11,9 +11,8 @@
 namespace turnstile {
 namespace {
 
-// The second format adds the mode and what goes with it. The first is written whenever it will do.
-constexpr std::string_view version = "t1";
-constexpr std::string_view second_version = "t2";
+constexpr std::size_t prefix_size = 2;
+constexpr int newest_format = 3;
 constexpr std::string_view alphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 constexpr unsigned digit_bits = 6;
 constexpr std::size_t checksum_digits = 3;
@@ -114,9 +113,18 @@ unsigned thread_bits(const Seed& seed) {
   return static_cast<unsigned>(std::bit_width(last));
 }
 
-void read_mode(BitReader& in, Schedule& schedule) {
-  schedule.mode = static_cast<Mode>(in.bits(2));
-  if (schedule.mode == Mode::shim_only) malformed("it names an unknown option");
+/// The second format adds the mode and what goes with it, and the third has today's steps of modelled calls.
+/// The oldest that will do is written.
+int format_of(const Schedule& schedule) {
+  if (schedule.mode == Mode::shim_only) return 1;
+  return shares_memory(schedule.mode) && !schedule.has_t2_steps ? 3 : 2;
+}
+
+void read_mode(BitReader& in, int format, Schedule& schedule) {
+  schedule.mode = static_cast<Mode>(in.bits(static_cast<unsigned>(format)));
+  schedule.has_t2_steps = format == 2 && shares_memory(schedule.mode);
+  if (schedule.mode > Mode::recycling || format_of(schedule) != format)
+    malformed("it names an unknown option");
   if (in.bits(1) != 0) schedule.kind = Kind::leak;
   for (ThreadId count = in.number(ThreadId{limits::threads - 1}); count > 0; --count)
     schedule.parents.push_back(in.number(static_cast<ThreadId>(schedule.parents.size())));
@@ -133,15 +141,15 @@ std::string without_wrapping(std::string_view pasted) {
 
 std::string_view checked_body(std::string_view text) {
   if (text.size() < 2 || text[0] != 't' || text[1] < '1' || text[1] > '9')
-    malformed(R"(a seed starts with "t1" or "t2")");
-  if (!text.starts_with(version) && !text.starts_with(second_version))
+    malformed(R"(a seed starts with "t1", "t2" or "t3")");
+  if (text[1] - '0' > newest_format)
     reject("this seed has format {}, which needs a newer turnstile", text[1]);
   if (text.find_first_not_of(alphabet) != std::string_view::npos)
     malformed("it may hold only letters, digits, - and _");
-  const std::size_t end = std::max(text.size(), version.size() + checksum_digits) - checksum_digits;
+  const std::size_t end = std::max(text.size(), prefix_size + checksum_digits) - checksum_digits;
   if (text.substr(end) != checksum(text.substr(0, end)))
     malformed("its checksum is wrong; was it cut short or mistyped?");
-  return text.substr(version.size(), end - version.size());
+  return text.substr(prefix_size, end - prefix_size);
 }
 
 }  // namespace
@@ -166,10 +174,10 @@ std::string encode(const Seed& seed) {
     out.name(order);
   }
   const Schedule& schedule = seed.schedule;
-  const bool is_second = schedule.mode != Mode::shim_only;
+  const int format = format_of(schedule);
   out.name(schedule.kind);
-  if (is_second) {
-    out.bits(static_cast<std::uint64_t>(schedule.mode), 2);
+  if (format > 1) {
+    out.bits(static_cast<std::uint64_t>(schedule.mode), static_cast<unsigned>(format));
     out.bits(schedule.kind == Kind::leak ? 1 : 0, 1);
     out.number(schedule.parents.size());
     for (const ThreadId parent : schedule.parents) out.number(parent);
@@ -187,10 +195,10 @@ std::string encode(const Seed& seed) {
     if (!unusual) continue;
     out.number(choice.detail);
     out.bits(choice.spurious ? 1 : 0, 1);
-    if (is_second) out.number(choice.pick);
+    if (format > 1) out.number(choice.pick);
   }
   out.bits(seed.digest, 16);
-  return with_checksum(std::string(is_second ? second_version : version) + out.text());
+  return with_checksum(fmt::format("t{}{}", format, out.text()));
 }
 
 std::string with_checksum(std::string_view text) { return std::string(text) + checksum(text); }
@@ -212,9 +220,9 @@ Seed decode_seed(std::string_view text) {
     seed.overrides[site] = in.name<Order>();
   }
   Schedule& schedule = seed.schedule;
-  const bool is_second = bare.starts_with(second_version);
+  const int format = bare[1] - '0';
   schedule.kind = in.name<Kind>();
-  if (is_second) read_mode(in, schedule);
+  if (format > 1) read_mode(in, format, schedule);
   schedule.victim = in.number(static_cast<ThreadId>(seed.processes - 1));
   schedule.bypass_bound = in.number(none);
   const std::size_t steps = in.number(limits::seed_characters);
@@ -226,7 +234,7 @@ Seed decode_seed(std::string_view text) {
     if (in.bits(1) == 0) continue;
     choice.detail = in.number(~std::uint64_t{0});
     choice.spurious = in.bits(1) != 0;
-    if (is_second) choice.pick = in.number(std::uint8_t{limits::threads});
+    if (format > 1) choice.pick = in.number(std::uint8_t{limits::threads});
   }
   seed.digest = static_cast<std::uint16_t>(in.bits(16));
   if (!in.at_end()) malformed("it has characters left over");

@@ -91,7 +91,7 @@ Trials::Answer Trials::search(const seam::Subject& subject, const Settings& sett
 
 void Trials::keep(const seam::Subject& subject, const Settings& settings, const Schedule& schedule,
                   bool is_buffering) {
-  runtime::Machine machine(subject, settings, schedule.mode, schedule.parents);
+  runtime::Machine machine(subject, settings, schedule);
   OrderPlan plan(settings, machine.sites());
   replay::Execution execution(machine, plan);
   for (const Choice& choice : schedule.choices) execution.step(choice);

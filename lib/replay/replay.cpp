@@ -124,13 +124,13 @@ Witness confirm(const seam::Subject& subject, const Settings& settings, const Sc
                   .rounds = settings.rounds,
                   .subject = subject_tag(subject.name),
                   .schedule = schedule};
-  runtime::Machine machine(subject, settings, schedule.mode, schedule.parents);
+  runtime::Machine machine(subject, settings, schedule);
   return run_seed(machine, settings, seed, false);
 }
 
 std::string describe_buffering(const seam::Subject& subject, const Settings& settings,
                                const Schedule& schedule) {
-  runtime::Machine machine(subject, settings, schedule.mode, schedule.parents);
+  runtime::Machine machine(subject, settings, schedule);
   OrderPlan plan(settings, machine.sites());
   Execution execution(machine, plan);
   for (const Choice& choice : schedule.choices) execution.step(choice);
@@ -149,7 +149,7 @@ std::string describe_buffering(const seam::Subject& subject, const Settings& set
 }
 
 void stop_at_failure(const seam::Subject& subject, const Seed& seed, const Settings& settings) {
-  runtime::Machine machine(subject, settings, seed.schedule.mode, seed.schedule.parents);
+  runtime::Machine machine(subject, settings, seed.schedule);
   OrderPlan plan(settings, machine.sites(), seed.overrides);
   Execution execution(machine, plan, true);
   const std::vector<Choice>& choices = seed.schedule.choices;
@@ -178,7 +178,7 @@ Witness replay(const seam::Subject& subject, const Seed& seed, const Settings& s
         "check with --engine native again");
   }
   try {
-    runtime::Machine machine(subject, settings, seed.schedule.mode, seed.schedule.parents);
+    runtime::Machine machine(subject, settings, seed.schedule);
     return run_seed(machine, settings, seed, true);
   } catch (const runtime::SharingNeeded& need) {
     reject(

@@ -161,6 +161,7 @@ struct Control {
   int processes = 0;
   int rounds = 0;
   Mode mode = Mode::isolated;
+  bool has_t2_steps = false;  // As in Schedule.
   bool hides_fresh_atomics = false;
   bool is_constructing = false;  // Isolated threads have not started yet.
   Layout layout;

@@ -70,8 +70,7 @@ void open_pages(Range range) {
 
 }  // namespace
 
-Machine::Machine(const seam::Subject& subject, const Settings& settings, Mode mode,
-                 const std::vector<ThreadId>& parents)
+Machine::Machine(const seam::Subject& subject, const Settings& settings, Mode mode)
     : settings_(settings),
       module_(toolchain::module_at(subject.code != nullptr ? subject.code
                                                            : static_cast<const void*>(subject.backend))),
@@ -107,13 +106,18 @@ Machine::Machine(const seam::Subject& subject, const Settings& settings, Mode mo
   *subject.backend = request;
   try {
     if (is_shared()) add_thread(Launch::main, none);
-    for (const ThreadId parent : parents) add_thread(Launch::other, parent);
     if (!is_shared()) construct();
   } catch (...) {
     for (const auto& [address, word] : originals_) word_at(address) = word;
     *subject.backend = old_backend_;
     throw;
   }
+}
+
+Machine::Machine(const seam::Subject& subject, const Settings& settings, const Schedule& schedule)
+    : Machine(subject, settings, schedule.mode) {
+  control_.has_t2_steps = schedule.has_t2_steps;
+  for (const ThreadId parent : schedule.parents) add_thread(Launch::other, parent);
 }
 
 Machine::~Machine() {

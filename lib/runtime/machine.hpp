@@ -38,9 +38,9 @@ struct SharingNeeded : Error {
 
 class Machine final : public Code, public SharedCode {
  public:
-  /// `parents` numbers the threads as an earlier machine did.
-  Machine(const seam::Subject& subject, const Settings& settings, Mode mode,
-          const std::vector<ThreadId>& parents = {});
+  Machine(const seam::Subject& subject, const Settings& settings, Mode mode);
+  /// For running a schedule that an earlier machine has labelled.
+  Machine(const seam::Subject& subject, const Settings& settings, const Schedule& schedule);
   ~Machine() override;
 
   /// Where threads start each other, all that have been seen so far.

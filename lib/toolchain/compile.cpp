@@ -71,7 +71,8 @@ struct Unit {
 /// What keeps each access, call and frame of the source in the code. The two compilers spell it differently.
 /// Copied branches and hoisted values would also multiply the states that differ only in dead bytes.
 Words code_options(bool is_clang) {
-  Words words{"-g",
+  Words words{"-O0",
+              "-g",
               "-w",
               "-fsanitize=thread",
               "-fno-finite-loops",

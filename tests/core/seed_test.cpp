@@ -53,7 +53,7 @@ TEST_CASE("a damaged seed is rejected with its cause", "[core]") {
   for (std::size_t length = 0; length < text.size(); ++length)
     REQUIRE_THROWS_WITH(decode_seed(text.substr(0, length)), Contains("malformed seed"));
   REQUIRE_THROWS_WITH(decode_seed(text + "$"), Contains("only letters"));
-  REQUIRE_THROWS_WITH(decode_seed("t3" + text.substr(2)), Contains("newer turnstile"));
+  REQUIRE_THROWS_WITH(decode_seed("t4" + text.substr(2)), Contains("newer turnstile"));
   REQUIRE_THROWS_WITH(decode_seed(std::string(limits::seed_characters + 1, 't')), Contains("limit"));
 }
 
