@@ -18,6 +18,12 @@ function(turnstile_instrument_users harness model tools scope)
     return()
   endif()
   turnstile_instrumentation(options)
+  list(APPEND options -O0 -g2 -gno-split-dwarf -ftrivial-auto-var-init=pattern
+    "$<$<CXX_COMPILER_ID:GNU>:-fstack-reuse=none>" "$<$<CXX_COMPILER_ID:Clang>:-fstandalone-debug>"
+    "$<$<CXX_COMPILER_ID:Clang>:SHELL:-mllvm -tsan-instrument-read-before-write>")
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    list(APPEND options "$<$<CXX_COMPILER_ID:GNU>:-maccumulate-outgoing-args>")
+  endif()
   foreach(option IN LISTS options ITEMS "-I${model}" "-include${model}/prelude.h" "-B${tools}"
                  -DTURNSTILE_IN_PROGRAM "$<$<CXX_COMPILER_ID:Clang>:-fno-integrated-as>")
     set_property(TARGET ${harness} APPEND PROPERTY INTERFACE_COMPILE_OPTIONS

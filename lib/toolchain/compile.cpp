@@ -68,31 +68,29 @@ struct Unit {
   Words search_path;
 };
 
-/// What keeps each access, call and frame of the source in the code. The two compilers spell it differently.
-/// Copied branches and hoisted values would also multiply the states that differ only in dead bytes.
+/// What keeps each access, variable and frame of the source in the code, and describes it.
 Words code_options(bool is_clang) {
   Words words{"-O0",
               "-g",
+              "-g2",
+              "-gno-split-dwarf",
               "-w",
               "-fsanitize=thread",
+              "-ftrivial-auto-var-init=pattern",
               "-fno-finite-loops",
               "-fno-builtin",
               "-fno-delete-null-pointer-checks",
               "-fno-omit-frame-pointer",
               "-mno-omit-leaf-frame-pointer",
-              "-fno-optimize-sibling-calls",
               "-fno-stack-protector",
               "-fno-lto",
               "-fasynchronous-unwind-tables",
               "-fvisibility=hidden"};
-  append(words, is_clang ? Words{"-fno-vectorize", "-fno-slp-vectorize", "-fstandalone-debug", "-mllvm",
-                                 "-enable-tail-merge=0", "-mllvm", "-simplifycfg-hoist-common=0"}
-                         : Words{"-fno-tree-vectorize", "-fno-var-tracking", "-fno-crossjumping",
-                                 "-fno-tree-tail-merge", "-fno-ipa-icf", "-fno-ipa-reference-addressable",
-                                 "-fno-allocation-dce", "-fno-gnu-unique", "-fno-thread-jumps",
-                                 "-fno-move-loop-invariants"});
+  append(words, is_clang ? Words{"-fstandalone-debug", "-mllvm", "-tsan-instrument-read-before-write"}
+                         : Words{"-fstack-reuse=none", "-fno-gnu-unique"});
 #if defined(__x86_64__)
   words.emplace_back("-mno-red-zone");
+  if (!is_clang) words.emplace_back("-maccumulate-outgoing-args");
 #else
   if (!is_clang) words.emplace_back("-mtls-dialect=trad");
 #endif
