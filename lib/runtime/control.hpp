@@ -145,7 +145,8 @@ struct Launch {
 struct Notes {
   bool spun = false;
   bool is_opaque = false;
-  bool could_reuse = false;  // It allocated a size that it had freed.
+  bool is_streaming = false;  // It has made a non-temporal store, and no store fence since.
+  bool could_reuse = false;   // It allocated a size that it had freed.
   std::uintptr_t clock_reader = 0;
   std::uintptr_t excused_reader = 0;  // Its reading went to a timed wait.
   unsigned hidden_steps = 0;
@@ -187,8 +188,9 @@ struct Control {
   Journal journal;
   std::uintptr_t lowest_frame = 0;
   std::uintptr_t highest_return = 0;  // The top of the outermost frame that has ended.
-  std::uintptr_t echo =
-      0;  // Clang leaves an atomic load in the code beside its report, so a probe may see it again.
+  /// The address of an access that a call has dealt with, and that a probe is about to see again: an atomic
+  /// load, which Clang leaves in the code, or the store of a virtual table's address.
+  std::uintptr_t echo = 0;
   bool next_is_weak = false;
   std::optional<Wide> next_waits_for;
   bool must_pause = false;

@@ -29,8 +29,7 @@ bool is_support_code(std::string_view name) {
 Tripwires::Tripwires(const toolchain::Module& module) {
   bool has_marks = false;
   for (const auto& [code, name] : toolchain::functions_near(module.code.begin)) {
-    const bool is_marked =
-        std::memcmp(code.data(), toolchain::function_mark.data(), toolchain::function_mark.size()) == 0;
+    const bool is_marked = toolchain::is_marked(code.data());
     has_marks |= is_marked;
     if (is_marked || is_support_code(name) || !module.code.contains(code.begin) ||
         code.size() < undefined_instruction.size())

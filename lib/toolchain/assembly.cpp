@@ -1,138 +1,95 @@
 #include "toolchain/assembly.hpp"
 
-#include <algorithm>
-#include <cctype>
+#include <optional>
+#include <span>
 
-#include "toolchain/instructions.hpp"
+#include "toolchain/assembly_lines.hpp"
 
 namespace turnstile::toolchain {
 namespace {
 
-std::string_view without_spaces(std::string_view text) {
-  text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
-  return text.substr(0, text.find_last_not_of(" \t\r") + 1);
+bool reports_plain_access(std::string_view callee) {
+  return starts_with_any(callee, {"__tsan_read", "__tsan_write", "__tsan_unaligned_read",
+                                  "__tsan_unaligned_write", "__tsan_vptr_read"});
 }
 
-/// Removes and returns what comes before the first of `separators`.
-std::string_view take_until(std::string_view& text, std::string_view separators) {
-  const std::string_view part = text.substr(0, text.find_first_of(separators));
-  text.remove_prefix(std::min(part.size() + 1, text.size()));
-  return part;
-}
-
-std::vector<std::string_view> operands_in(std::string_view text) {
-  std::vector<std::string_view> operands;
-  int depth = 0;
-  for (std::size_t start = 0, at = 0; at <= text.size() && !text.empty(); ++at) {
-    if (at == text.size() || (depth == 0 && text[at] == ',')) {
-      operands.push_back(without_spaces(text.substr(start, at - start)));
-      start = at + 1;
-    } else {
-      depth += text[at] == '(' || text[at] == '[' ? 1 : text[at] == ')' || text[at] == ']' ? -1 : 0;
-    }
+/// `lines` start with the function's first part, and may go on beyond its end.
+bool can_be_sealed(std::span<const AssemblyLine> lines) {
+  using Kind = AssemblyLine::Kind;
+  std::vector<const Statement*> body;
+  bool has_ended = false;
+  for (const AssemblyLine& line : lines.subspan(1)) {
+    if (line.is_inline || line.kind == Kind::starts_part) return false;
+    if (line.kind == Kind::gives_size && has_ended) break;
+    if (line.kind == Kind::instruction) body.push_back(&line.statement);
+    has_ended |= line.kind == Kind::ends_part;
   }
-  return operands;
+  return keeps_frame_to_itself(body);
 }
 
 class ProbePass {
  public:
   std::string run(std::string_view assembly) {
     out_.reserve(2 * assembly.size());
-    while (!assembly.empty()) pass_line(take_until(assembly, "\n"));
+    const std::vector<AssemblyLine> lines = read_assembly(assembly);
+    is_clang_ = std::ranges::any_of(lines, [](const AssemblyLine& line) {
+      return !line.is_inline && line.text.starts_with(".ident") && has_part(line.text, "clang");
+    });
+    for (std::span rest(lines); !rest.empty(); rest = rest.subspan(1)) {
+      const AssemblyLine& line = rest.front();
+      if (line.kind == Kind::unreadable) out_ += refusal_probe(Probe::assembly, line.statement.mnemonic);
+      if (line.kind == Kind::instruction && !line.is_inline && is_redundant(line.statement)) {
+        echo_.reset();
+        continue;
+      }
+      if (line.kind == Kind::instruction) probe(line.statement, line.is_inline);
+      out_.append(line.prefixes).append(line.text).push_back('\n');
+      if (line.kind == Kind::starts_part) is_sealed_ = can_be_sealed(rest);
+      if (line.kind == Kind::starts_part || line.kind == Kind::starts_cold_part) mark();
+      if (line.kind == Kind::ends_part) is_sealed_ = false;
+    }
     return std::move(out_);
   }
 
  private:
-  void pass_line(std::string_view line) {
-    const std::string_view text = without_spaces(line);
-    // The loader looks a program up by this name.
-    if (text.starts_with(".hidden") &&
-        without_spaces(text.substr(7, text.find(comment_sign()) - 7)) == "main")
-      return;
-    if (text.starts_with(comment_sign()) || text.starts_with('#')) {
-      if (text.ends_with("APP")) is_inline_ = !text.ends_with("NO_APP");
-      if (text.ends_with("of file scope inline assembly"))
-        is_inline_ = text.find("Start") != std::string_view::npos;
-      if (text.ends_with("\" 1") || text.ends_with("\"\" 2")) is_inline_ = text.ends_with('1');
-    } else if (is_inline_) {
-      pass_inline(text);
-    } else if (!text.starts_with('.')) {
-      pass_statements(text.substr(0, text.find(comment_sign())));
-    } else if (text.starts_with(".cfi_startproc")) {
-      out_.append(line).append("\n\t.byte ");
-      for (const std::uint8_t byte : function_mark) out_ += std::to_string(byte) + ",";
-      out_.back() = '\n';
-      return;
-    } else {
-      out_.append(line).push_back('\n');
-    }
+  using Kind = AssemblyLine::Kind;
+
+  void mark() {
+    out_ += ".byte ";
+    for (const std::uint8_t byte : is_sealed_ ? sealed_mark : function_mark)
+      out_ += std::to_string(byte) + ",";
+    out_.back() = '\n';
   }
 
-  /// People write in any letter case, put several statements on a line, and spell instructions as bytes.
-  void pass_inline(std::string_view text) {
-    if (text.find('"') != std::string_view::npos && text.starts_with('.') &&
-        text.find(';') == std::string_view::npos) {
-      section_directive(text);
-      out_.append(text).push_back('\n');
-    } else {
-      pass_statements(text.substr(0, text.find(comment_sign())));
-    }
+  [[nodiscard]] bool is_redundant(const Statement& statement) const {
+    return reports_plain_access(callee_of(statement)) || (echo_ == Probe::read && is_wide_load(statement));
   }
 
-  void section_directive(std::string_view text) {
-    if (text.starts_with(".pushsection") || text.starts_with(".section"))
-      is_data_ = text.find(".text") == std::string_view::npos;
-    if (text.starts_with(".popsection") || text.starts_with(".previous") || text.starts_with(".text"))
-      is_data_ = false;
-    if (text.starts_with(".data")) is_data_ = true;
-  }
-
-  void pass_statements(std::string_view text) {
-    while (!text.empty()) {
-      std::string_view rest = without_spaces(take_until(text, ";"));
-      for (std::size_t colon = 0; (colon = rest.find(':')) < rest.find_first_of(" \t%[");) {
-        out_.append(rest.substr(0, colon + 1)).push_back('\n');
-        rest = without_spaces(rest.substr(colon + 1));
-      }
-      if (!rest.empty()) pass_statement(rest);
-    }
-  }
-
-  void pass_statement(std::string_view text) {
-    std::string lower(text);
-    if (is_inline_)
-      std::ranges::transform(lower, lower.begin(),
-                             [](unsigned char c) { return static_cast<char>(std::tolower(c)); });
-    std::string_view rest = lower;
-    Statement statement{take_until(rest, " \t"), {}, !prefix_.empty()};
-    for (; is_prefix(statement.mnemonic); statement.mnemonic = take_until(rest, " \t")) {
-      statement.has_prefix = true;
-      rest = without_spaces(rest);
-    }
-    if (statement.mnemonic.empty()) {
-      prefix_.append(text).push_back(' ');
+  void probe(const Statement& statement, bool is_inline) {
+    const std::optional<std::vector<MemoryUse>> uses = memory_uses(statement);
+    if (!uses || (is_inline && reaches_out(statement))) {
+      out_ += refusal_probe(is_inline ? Probe::assembly : Probe::instruction, statement.mnemonic);
       return;
     }
-    statement.operands = operands_in(without_spaces(text.substr(text.size() - rest.size())));
-    if (statement.mnemonic.starts_with('.')) {
-      section_directive(lower);
-      const auto is_data = [&](const char* directive) { return statement.mnemonic == directive; };
-      if (!is_data_ &&
-          std::ranges::any_of(std::array{".byte", ".word", ".short", ".long", ".inst", ".quad"}, is_data))
-        out_ += refusal_probe(Probe::assembly);
-    } else if (is_unknowable(statement) || (is_inline_ && reaches_out(statement))) {
-      out_ += refusal_probe(is_inline_ ? Probe::assembly : Probe::instruction);
-    } else if (!is_inline_) {
-      out_ += access_probe(statement);
+    for (MemoryUse use : *uses) {
+      if (is_sealed_ && use.probe <= Probe::update && is_in_own_frame(use.operand)) continue;
+      if (use.probe == echo_) use.probe = echo_ == Probe::read ? Probe::read_or_echo : Probe::write_or_echo;
+      out_ += access_probe(use);
     }
-    out_.append("\t").append(prefix_).append(text).push_back('\n');
-    prefix_.clear();
+    if (is_branch(statement)) echo_ = echo_after(callee_of(statement));
+  }
+
+  /// Two calls stand for an access that stays in the code, somewhere before the next branch or call.
+  [[nodiscard]] std::optional<Probe> echo_after(std::string_view callee) const {
+    if (callee == "__tsan_vptr_update") return Probe::write;
+    if (is_clang_ && callee.starts_with("__tsan_atomic") && callee.ends_with("_load")) return Probe::read;
+    return std::nullopt;
   }
 
   std::string out_;
-  std::string prefix_;  // Waits for its instruction.
-  bool is_inline_ = false;
-  bool is_data_ = false;
+  bool is_clang_ = false;
+  bool is_sealed_ = false;
+  std::optional<Probe> echo_;
 };
 
 }  // namespace

@@ -1,6 +1,10 @@
 // What the pass over assembly needs to know of this processor.
 #pragma once
 
+#include <algorithm>
+#include <initializer_list>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -10,19 +14,56 @@
 namespace turnstile::toolchain {
 
 struct Statement {
-  std::string_view mnemonic;
-  std::vector<std::string_view> operands;
-  bool has_prefix = false;  // `lock` or `rep`.
+  std::string mnemonic;
+  std::vector<std::string> operands;
+  bool has_prefix = false;  // Such as `lock` or `rep`.
+};
+
+struct MemoryUse {
+  Probe probe = Probe::read;
+  unsigned size = 0;
+  std::string_view operand;
 };
 
 std::string_view comment_sign();
 bool is_prefix(std::string_view word);
-/// Whether it makes runs differ, orders memory, or touches it in a way that no probe describes.
-bool is_unknowable(const Statement& statement);
-/// Whether it touches memory or leaves the function.
+/// Calls count too.
+bool is_branch(const Statement& statement);
+/// Empty unless it calls a function by name.
+std::string_view callee_of(const Statement& statement);
+/// Whether it is how Clang may write an atomic load of 16 bytes without a load instruction.
+bool is_wide_load(const Statement& statement);
+
+/// Nothing if it makes runs differ, orders memory, or touches it in a way that is not known.
+std::optional<std::vector<MemoryUse>> memory_uses(const Statement& statement);
+/// For inline assembly: whether it touches memory, moves the stack or leaves the function.
 bool reaches_out(const Statement& statement);
-/// Code that reports the statement's accesses, or nothing.
-std::string access_probe(const Statement& statement);
-std::string refusal_probe(Probe why);
+
+/// Whether these instructions, a whole function's, meet the conditions for sealing it.
+bool keeps_frame_to_itself(std::span<const Statement* const> body);
+/// For an operand in a sealed function.
+bool is_in_own_frame(std::string_view operand);
+
+std::string access_probe(const MemoryUse& use);
+std::string refusal_probe(Probe why, std::string_view name);
+
+using Spellings = std::initializer_list<std::string_view>;
+
+inline bool is_one_of(std::string_view word, Spellings names) {
+  return std::ranges::find(names, word) != names.end();
+}
+inline bool starts_with_any(std::string_view word, Spellings names) {
+  return std::ranges::any_of(names, [&](std::string_view name) { return word.starts_with(name); });
+}
+inline bool has_part(std::string_view word, std::string_view part) {
+  return word.find(part) != std::string_view::npos;
+}
+
+/// Puts `name` among the constants, where the code that follows can refer to it as `name_label`.
+inline constexpr std::string_view name_label = "770077b";
+inline std::string name_constant(std::string_view name) {
+  return ".pushsection .rodata\n770077: .asciz \"" + std::string(name.substr(0, name.find_first_of("\"\\"))) +
+         "\"\n.popsection\n";
+}
 
 }  // namespace turnstile::toolchain

@@ -73,6 +73,12 @@ void run_fiber(Control& control) {
 }
 
 seam::Reply submit() {
+  // A non-temporal store that is fenced within its stretch is ordered like any other plain write.
+  if (running->notes.is_streaming)
+    abandon(
+        {.cause = Fault::Cause::refusal},
+        "a non-temporal store before this is not ordered by it, which cannot be modelled; put _mm_sfence() "
+        "between them, or use an ordinary store");
   running->request.frame = address_of(__builtin_frame_address(0));
   switch_to_host();
   return running->reply;

@@ -37,12 +37,14 @@ Word update(Op op, volatile Word* object, Word operand, int order, Change change
                                       : apply(op, object, operand, order);
 }
 
+/// `expected` may be less aligned than a Word.
 template <class Word>
-bool compare(Op op, volatile Word* object, Word* expected, Word desired, int success, int failure) {
+bool compare(Op op, volatile Word* object, void* expected, Word desired, int success, int failure) {
   Word read{};
-  if (perform_raw(op, sizeof(Word), object, &desired, &reading(*expected), &read, success, failure))
-    return true;
-  writing(*expected) = read;
+  will_read(expected, sizeof read);
+  if (perform_raw(op, sizeof(Word), object, &desired, expected, &read, success, failure)) return true;
+  will_write(expected, sizeof read);
+  std::memcpy(expected, &read, sizeof read);
   return false;
 }
 
@@ -81,11 +83,11 @@ __extension__ using Word128 = unsigned __int128;
   Word __tsan_atomic##bits##_fetch_nand(volatile Word* object, Word operand, int order) {                 \
     return change_in_loop(object, order, [&](Word old) { return static_cast<Word>(~(old & operand)); });  \
   }                                                                                                       \
-  bool __tsan_atomic##bits##_compare_exchange_strong(volatile Word* object, Word* expected, Word desired, \
+  bool __tsan_atomic##bits##_compare_exchange_strong(volatile Word* object, void* expected, Word desired, \
                                                      int success, int failure) {                          \
     return compare(Op::compare_exchange_strong, object, expected, desired, success, failure);             \
   }                                                                                                       \
-  bool __tsan_atomic##bits##_compare_exchange_weak(volatile Word* object, Word* expected, Word desired,   \
+  bool __tsan_atomic##bits##_compare_exchange_weak(volatile Word* object, void* expected, Word desired,   \
                                                    int success, int failure) {                            \
     return compare(Op::compare_exchange_weak, object, expected, desired, success, failure);               \
   }                                                                                                       \
@@ -110,7 +112,13 @@ void __tsan_ignore_thread_end() {}
 void __tsan_read_range(const void* address, std::size_t size) { will_read(address, size); }
 void __tsan_write_range(const void* address, std::size_t size) { will_write(address, size); }
 void __tsan_vptr_read(const void* address) { will_read(address, sizeof(void*)); }
-void __tsan_vptr_update(const void* address, const void* /*table*/) { will_write(address, sizeof(void*)); }
+/// A destructor starts by storing its own class's table, which is no write if the object has it already.
+void __tsan_vptr_update(const void* const* address, const void* table) {
+  if (running == nullptr) return;
+  const bool is_same = reading(*address) == table;
+  if (!is_same) will_write(static_cast<const void*>(address), sizeof table);
+  running->echo = is_same ? address_of(static_cast<const void*>(address)) : 0;
+}
 void* __tsan_memcpy(void* to, const void* from, std::size_t size) { return copy_bytes(to, from, size); }
 void* __tsan_memmove(void* to, const void* from, std::size_t size) { return copy_bytes(to, from, size); }
 void* __tsan_memset(void* to, int byte, std::size_t size) { return fill_bytes(to, byte, size); }

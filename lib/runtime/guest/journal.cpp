@@ -2,7 +2,10 @@
 // So nothing that `add_entry` does may call the C library, whose string functions use wider ones.
 #include "runtime/guest/journal.hpp"
 
+#include <algorithm>
+#include <cstdio>
 #include <cstring>
+#include <utility>
 
 #include "toolchain/assembly.hpp"
 
@@ -27,18 +30,9 @@ void check_own_access(Control& control, std::uintptr_t address, std::size_t size
   }
 }
 
-void add_entry(Control& control, Entry::Kind kind, std::uintptr_t address, std::size_t size,
-               std::uintptr_t frame) {
-  if (size == 0 || control.quiet.contains(address)) return;
-  if (!shares_memory(control.mode) && !control.is_constructing &&
-      control.layout.region(control.thread).contains(address) &&
-      address - control.layout.heap(control.thread).begin >= control.tls_bytes) {
-    check_own_access(control, address, size);
-    return;
-  }
-  for (const Range& range : control.ignored) {
-    if (range.contains(address)) return;
-  }
+void append_entry(Control& control, Entry::Kind kind, Range bytes, std::uintptr_t frame) {
+  const std::uintptr_t address = bytes.begin;
+  const std::size_t size = bytes.size();
   Journal& journal = control.journal;
   const Entry entry{address, static_cast<std::uint32_t>(size), kind, is_fresh(control, address)};
   std::uint32_t& recent =
@@ -64,7 +58,7 @@ void add_entry(Control& control, Entry::Kind kind, std::uintptr_t address, std::
                         ? &journal.entries[journal.count - 1]
                         : nullptr;
       last != nullptr && last->kind == kind && last->is_fresh == entry.is_fresh &&
-      last->bytes().end == address) {
+      last->bytes().end == address && last->size < journal.old_bytes.size()) {
     last->size += entry.size;
     return;
   }
@@ -72,6 +66,60 @@ void add_entry(Control& control, Entry::Kind kind, std::uintptr_t address, std::
   if (journal.count == control.stop_at) turnstile_failing_step();
   journal.entries[journal.count++] = entry;
   if (is_access) recent = static_cast<std::uint32_t>(journal.count);
+}
+
+bool overlap(Range a, Range b) { return a.begin < b.end && b.begin < a.end; }
+
+/// Records the parts of `bytes` that lie outside all of `ignored`.
+void append_outside(Control& control, Entry::Kind kind, Range bytes, std::span<const Range> ignored,
+                    std::uintptr_t frame) {
+  for (; !ignored.empty() && bytes.begin < bytes.end; ignored = ignored.subspan(1)) {
+    const Range gap = ignored.front();
+    if (!overlap(bytes, gap)) continue;
+    append_outside(control, kind, {bytes.begin, gap.begin}, ignored.subspan(1), frame);
+    bytes.begin = gap.end;
+  }
+  if (bytes.begin < bytes.end) append_entry(control, kind, bytes, frame);
+}
+
+void add_audible(Control& control, Entry::Kind kind, Range bytes, std::uintptr_t frame) {
+  if (bytes.begin >= bytes.end) return;
+  if (!shares_memory(control.mode) && !control.is_constructing) {
+    Range heap = control.layout.heap(control.thread);
+    heap.begin += control.tls_bytes;
+    const auto holds_all = [&](Range own) { return own.begin <= bytes.begin && bytes.end <= own.end; };
+    if (holds_all(control.layout.stack(control.thread)) || holds_all(heap)) {
+      check_own_access(control, bytes.begin, bytes.size());
+      return;
+    }
+  }
+  append_outside(control, kind, bytes, control.ignored, frame);
+}
+
+/// An access may start in a part of memory that needs no record and end in one that does.
+void add_entry(Control& control, Entry::Kind kind, std::uintptr_t address, std::size_t size,
+               std::uintptr_t frame) {
+  Range bytes{address, address + std::min(size, ~address)};
+  if (overlap(bytes, control.quiet)) {
+    add_audible(control, kind, {address, control.quiet.begin}, frame);
+    bytes.begin = control.quiet.end;
+  }
+  add_audible(control, kind, bytes, frame);
+}
+
+[[noreturn]] void refuse_instruction(toolchain::Probe why, const char* name, std::uintptr_t frame) {
+  std::array<char, 400> text{};
+  std::snprintf(
+      text.data(), text.size(),
+      why == toolchain::Probe::assembly
+          ? "inline assembly that touches memory, orders it or asks the processor (here %.40s) cannot be "
+            "modelled; use std::atomic or the __atomic built-ins here (a library may have a macro that "
+            "selects them), or use --engine native"
+          : "the instruction %.40s here reads the cycle counter or a random number, or touches memory in a "
+            "way that cannot be modelled; count attempts up to a bound, use ordinary loads and stores, or "
+            "use --engine native",
+      name);
+  abandon({.cause = Fault::Cause::refusal, .frame = frame}, text.data());
 }
 
 }  // namespace
@@ -107,27 +155,33 @@ void* fill_bytes(void* to, int byte, std::size_t size) {
 
 /// The rest of `__turnstile_access`, once it has saved the registers and moved to the spare stack.
 extern "C" [[gnu::visibility("hidden"), gnu::used]] void turnstile_probed(std::uintptr_t address,
-                                                                          std::size_t code,
-                                                                          std::uintptr_t frame) {
-  using turnstile::runtime::Entry;
+                                                                          unsigned code, std::uintptr_t frame,
+                                                                          std::size_t repeats) {
+  using namespace turnstile::runtime;
   using turnstile::toolchain::Probe;
-  const auto probe = static_cast<Probe>(code % 4);
-  if (probe == Probe::read && address == turnstile::runtime::running->echo) {
-    turnstile::runtime::running->echo = 0;
-    return;
+  Control& control = *running;
+  const auto probe = static_cast<Probe>(code & 0xffU);
+  std::size_t size = code >> 8U;
+  switch (probe) {
+    case Probe::read:
+    case Probe::write: break;
+    case Probe::update: add_entry(control, Entry::Kind::read, address, size, frame); break;
+    case Probe::read_or_echo:
+    case Probe::write_or_echo:
+      if (address != control.echo || address == 0 || (probe == Probe::write_or_echo && size != sizeof(void*)))
+        break;
+      control.echo = 0;
+      return;
+    case Probe::repeated_read:
+    case Probe::repeated_write:
+      if (__builtin_mul_overflow(size, repeats, &size)) size = ~std::size_t{0};
+      break;
+    case Probe::streaming_write: control.notes.is_streaming = true; break;
+    case Probe::store_fence: control.notes.is_streaming = false; return;
+    case Probe::assembly:
+    case Probe::instruction: refuse_instruction(probe, reinterpret_cast<const char*>(address), frame);
   }
-  if (probe <= Probe::write) {
-    add_entry(*turnstile::runtime::running, probe == Probe::read ? Entry::Kind::read : Entry::Kind::write,
-              address, code / 4, frame);
-    return;
-  }
-  turnstile::runtime::abandon(
-      {.cause = turnstile::runtime::Fault::Cause::refusal, .frame = frame},
-      probe == Probe::assembly
-          ? "inline assembly that touches memory, orders it or asks the processor cannot be modelled; use "
-            "std::atomic or the __atomic "
-            "built-ins here (a library may have a macro that selects them), or use --engine native"
-          : "a built-in here reads the cycle counter or a random number, or touches memory in a way that "
-            "cannot be modelled; count attempts "
-            "up to a bound, use ordinary loads and stores, or use --engine native");
+  const bool only_reads =
+      probe == Probe::read || probe == Probe::read_or_echo || probe == Probe::repeated_read;
+  add_entry(control, only_reads ? Entry::Kind::read : Entry::Kind::write, address, size, frame);
 }

@@ -1,14 +1,17 @@
-// `__turnstile_access(address, code)`, which the probes of toolchain/assembly.hpp call. It keeps every
-// register that they have not saved themselves, and works on a spare stack, so that it leaves nothing on the
-// thread's.
+// `__turnstile_access`, which the probes of toolchain/assembly.hpp call. It keeps every register that they
+// have not saved themselves, and works on a spare stack, so that it leaves nothing on the thread's.
 #include <cstddef>
 
 #include "runtime/control.hpp"
+#include "toolchain/assembly.hpp"
 
 static_assert(offsetof(turnstile::runtime::Control, quiet) == 0 &&
               offsetof(turnstile::runtime::Control, spare_stack) == 16);
+static_assert(turnstile::toolchain::probe_code(turnstile::toolchain::Probe::update, 1) == 0x102);
 
 #if defined(__x86_64__)
+// The address is in rdi. Below the frame pointer are the caller's rdi and the probe's code, and then rax, the
+// flags and rsi. All are cleared at the end, or they would pass for state in the gaps of a later frame.
 asm(R"(
   .pushsection .text
   .globl __turnstile_access
@@ -20,16 +23,26 @@ __turnstile_access:
   .cfi_offset %rbp, -16
   movq %rsp, %rbp
   .cfi_def_cfa_register %rbp
-  pushq %rax
+  movq %rax, -24(%rbp)
+  lahf
+  seto %al
+  movq %rax, -32(%rbp)
+  movq %rsi, -40(%rbp)
   movq __turnstile_running@gottpoff(%rip), %rax
   movq %fs:(%rax), %rax
   testq %rax, %rax
   jz 2f
+  cmpb $2, -16(%rbp)
+  ja 1f
   cmpq (%rax), %rdi
   jb 1f
-  cmpq 8(%rax), %rdi
-  jb 2f
+  movzbl -15(%rbp), %esi
+  addq %rdi, %rsi
+  jc 1f
+  cmpq 8(%rax), %rsi
+  jbe 2f
 1:
+  movl -16(%rbp), %esi
   movq 16(%rax), %rsp
   .irp register, rcx, rdx, r8, r9, r10, r11
   pushq %\register
@@ -48,9 +61,17 @@ __turnstile_access:
   popq %\register
   .endr
 2:
-  movq -8(%rbp), %rax
+  movq -32(%rbp), %rax
+  addb $127, %al
+  sahf
+  movq -8(%rbp), %rdi
+  movq -24(%rbp), %rax
+  movq -40(%rbp), %rsi
   leave
   .cfi_def_cfa %rsp, 8
+  .irp n, 1, 2, 3, 4, 5, 6
+  movq $0, -8*\n(%rsp)
+  .endr
   ret
   .cfi_endproc
   .size __turnstile_access, . - __turnstile_access
