@@ -1,5 +1,6 @@
 // Isolated threads allocate by first fit, so that a loop comes back to the same state. Threads that share
 // memory never use an address twice, or in the mode `reusing` take back what they have freed, last first.
+// In the mode `recycling` any thread may take it.
 #include <malloc.h>
 
 #include <algorithm>
@@ -20,10 +21,51 @@ std::uintptr_t rounded(std::uintptr_t value, std::size_t alignment) {
 /// Small blocks have a class for each size, and the rest share the last.
 std::size_t class_of(std::size_t bytes) { return std::min(bytes / sizeof(Header), size_classes - 1); }
 
+/// As a pointer it is invalid, and as a flag it is set, whether the code tests the byte or its lowest bit.
+constexpr int unset_byte = 0xa5;
+
+// Recycling. All threads use the lists of the first. A run in this mode goes straight through, so they need
+// no record of reads. A listed block's header holds the next one, and in its top bits who freed it. Freeing
+// synchronises with the allocation that gets the block (C11 7.22.3), by two steps on a word of the block's
+// own.
+const Value* handover_of(const void* block) {
+  return reinterpret_cast<const Value*>(address_of(&Header::of(block)) | queue_bit);
+}
+
+void offer_to_all(Control& control, void* block, std::size_t bytes) {
+  // What main does before it starts a thread is ordered already.
+  if (control.thread != 0 || control.state.spawned != 0)
+    primitive(Op::exchange, handover_of(block), std::memory_order_release, 1);
+  void*& first = record_of(control, 0).freed[class_of(bytes)];
+  keeping(Header::of(block).state) = address_of(first) | std::uintptr_t{control.thread} << 48U;
+  keeping(first) = block;
+}
+
+void* take_from_any(Control& control, std::size_t bytes, std::size_t alignment) {
+  void*& first = record_of(control, 0).freed[class_of(bytes)];
+  Header* previous = nullptr;
+  for (void* block = first; block != nullptr;) {
+    Header& header = Header::of(block);
+    const std::uintptr_t next = ThreadState::address_of(header.state);
+    if (header.size != bytes + sizeof(Header) || address_of(block) % alignment != 0) {
+      previous = &header;
+      block = reinterpret_cast<void*>(next);
+      continue;
+    }
+    if (previous == nullptr) keeping(first) = reinterpret_cast<void*>(next);
+    if (previous != nullptr) keeping(previous->state) = (previous->state >> 48U << 48U) | next;
+    if (header.state >> 48U != control.thread)
+      primitive(Op::exchange, handover_of(block), std::memory_order_acquire, 0);
+    return block;
+  }
+  return nullptr;
+}
+
 void* take_back(Control& control, std::size_t bytes, std::size_t alignment) {
-  if (((control.state.freed_sizes >> class_of(bytes)) & 1U) == 0) return nullptr;
-  control.notes.could_reuse = true;
-  if (control.mode != Mode::reusing) return nullptr;
+  const bool has_freed = ((control.state.freed_sizes >> class_of(bytes)) & 1U) != 0;
+  control.notes.could_reuse |= has_freed;
+  if (control.mode == Mode::recycling) return take_from_any(control, bytes, alignment);
+  if (!has_freed || control.mode != Mode::reusing) return nullptr;
   void*& first = record_of(control, control.thread).freed[class_of(bytes)];
   void* const block = reading(first);
   if (block == nullptr || reading(Header::of(block).size) != bytes + sizeof(Header) ||
@@ -51,16 +93,20 @@ void* allocate_shared(Control& control, std::size_t size, std::size_t alignment,
       keeping(*reinterpret_cast<Header*>(top)) = {start - sizeof(Header) - top, Header::is_free};
   }
   keeping(Header::of(block)) = {bytes + sizeof(Header), state};
-  record(Entry::Kind::allocate, block, std::max<std::size_t>(size, 1));
-  std::memset(block, 0, size);
+  size = std::max<std::size_t>(size, 1);
+  record(Entry::Kind::allocate, block, size);
+  record(Entry::Kind::bookkeep, static_cast<char*>(block) + size, bytes - size);
   return block;
 }
 
-void* allocate_as(Header::State state, std::size_t alignment, std::size_t size) {
+void* allocate_as(Header::State state, std::size_t alignment, std::size_t size, bool is_cleared = false) {
   Control& control = *running;
   void* memory = shares_memory(control.mode) ? allocate_shared(control, size, alignment, state)
                                              : control.heap.allocate(size, alignment);
-  if (memory != nullptr) return memory;
+  // Padding can reach an atomic, and so the fingerprint of an older seed.
+  is_cleared |= state == Header::is_runtimes || control.has_t2_steps;
+  if (memory != nullptr)
+    return std::memset(memory, is_cleared ? 0 : unset_byte, Heap::block_at(memory).size());
   abandon({.cause = Fault::Cause::refusal},
           "a thread allocates more than its heap holds, which is 256 MB for main or a constructor and 40 MB "
           "for any other; use a smaller size for checking");
@@ -100,6 +146,7 @@ void release_shared(Control& control, void* memory) {
   writing(header.state) =
       control.mode == Mode::reusing ? address_of(reading(first)) : std::size_t{Header::is_free};
   if (control.mode == Mode::reusing) keeping(first) = memory;
+  if (control.mode == Mode::recycling) offer_to_all(control, memory, bytes);
 }
 
 void release_isolated(Control& control, void* memory) {
@@ -137,7 +184,8 @@ void* reallocate(void* old, std::size_t size) {
 
 void* allocate_array(std::size_t count, std::size_t size) {
   std::size_t total = 0;
-  return __builtin_mul_overflow(count, size, &total) ? nullptr : allocate(total);
+  return __builtin_mul_overflow(count, size, &total) ? nullptr
+                                                     : allocate_as(Header::is_taken, 1, total, true);
 }
 
 void* new_aligned(std::size_t size, std::size_t alignment) { return allocate_aligned(alignment, size); }
