@@ -13,6 +13,10 @@ bool reports_plain_access(std::string_view callee) {
                                   "__tsan_unaligned_write", "__tsan_vptr_read"});
 }
 
+bool names_destructor(std::string_view label) {
+  return label.ends_with("D0Ev:") || label.ends_with("D1Ev:") || label.ends_with("D2Ev:");
+}
+
 /// `lines` start with the function's first part, and may go on beyond its end.
 bool can_be_sealed(std::span<const AssemblyLine> lines) {
   using Kind = AssemblyLine::Kind;
@@ -37,6 +41,7 @@ class ProbePass {
     });
     for (std::span rest(lines); !rest.empty(); rest = rest.subspan(1)) {
       const AssemblyLine& line = rest.front();
+      if (line.kind == Kind::label) is_destructor_ = names_destructor(line.text);
       if (line.kind == Kind::unreadable) out_ += refusal_probe(Probe::assembly, line.statement.mnemonic);
       if (line.kind == Kind::instruction && !line.is_inline && is_redundant(line.statement)) {
         echo_.reset();
@@ -62,7 +67,10 @@ class ProbePass {
   }
 
   [[nodiscard]] bool is_redundant(const Statement& statement) const {
-    return reports_plain_access(callee_of(statement)) || (echo_ == Probe::read && is_wide_load(statement));
+    const std::string_view callee = callee_of(statement);
+    // A constructor's store is a write whatever the memory held.
+    if (callee == "__tsan_vptr_update") return !is_destructor_;
+    return reports_plain_access(callee) || (echo_ == Probe::read && is_atomic_load(statement));
   }
 
   void probe(const Statement& statement, bool is_inline) {
@@ -89,6 +97,7 @@ class ProbePass {
   std::string out_;
   bool is_clang_ = false;
   bool is_sealed_ = false;
+  bool is_destructor_ = false;
   std::optional<Probe> echo_;
 };
 

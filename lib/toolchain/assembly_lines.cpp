@@ -108,7 +108,7 @@ class AssemblyReader {
   void read_labelled(std::string_view text) {
     for (std::size_t colon = 0; (colon = text.find(':')) < text.find_first_of(" \t%[");) {
       const std::string_view label = text.substr(0, colon + 1);
-      add(label.ends_with(".cold:") ? Kind::starts_cold_part : Kind::other, label);
+      add(is_inline_ ? Kind::other : label.ends_with(".cold:") ? Kind::starts_cold_part : Kind::label, label);
       text = without_spaces(text.substr(colon + 1));
     }
     if (!text.empty()) read_statement(text);

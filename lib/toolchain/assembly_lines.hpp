@@ -13,6 +13,7 @@ struct AssemblyLine {
   enum class Kind : std::uint8_t {
     other,
     instruction,
+    label,       // The compiler's, other than a local one.
     unreadable,  // A directive of inline assembly that may stand for instructions.
     starts_part,
     starts_cold_part,  // Its label, which comes after `starts_part`.

@@ -31,8 +31,8 @@ bool is_prefix(std::string_view word);
 bool is_branch(const Statement& statement);
 /// Empty unless it calls a function by name.
 std::string_view callee_of(const Statement& statement);
-/// Whether it is how Clang may write an atomic load of 16 bytes without a load instruction.
-bool is_wide_load(const Statement& statement);
+/// Whether it is a way to load atomically that is no plain load.
+bool is_atomic_load(const Statement& statement);
 
 /// Nothing if it makes runs differ, orders memory, or touches it in a way that is not known.
 std::optional<std::vector<MemoryUse>> memory_uses(const Statement& statement);

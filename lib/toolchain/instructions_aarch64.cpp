@@ -94,7 +94,9 @@ std::string_view callee_of(const Statement& statement) {
   return statement.operands[0];
 }
 
-bool is_wide_load(const Statement& statement) { return statement.mnemonic.starts_with("casp"); }
+bool is_atomic_load(const Statement& statement) {
+  return starts_with_any(statement.mnemonic, {"ldar", "ldapr", "ldapur"});
+}
 
 std::optional<Uses> memory_uses(const Statement& statement) {
   if (is_prefetch(statement.mnemonic)) return Uses{};

@@ -131,7 +131,7 @@ std::string_view callee_of(const Statement& statement) {
   return name.substr(0, name.find('@'));
 }
 
-bool is_wide_load(const Statement& statement) { return statement.mnemonic == "cmpxchg16b"; }
+bool is_atomic_load(const Statement& statement) { return statement.mnemonic == "cmpxchg16b"; }
 
 std::optional<Uses> memory_uses(const Statement& statement) {
   const std::string_view name = statement.mnemonic;

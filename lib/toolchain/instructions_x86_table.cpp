@@ -125,7 +125,8 @@ unsigned floating_size(std::string_view name, unsigned width) {
                        "ucomi",   "hadd",  "hsub",   "addsub",   "blend",    "blendv",   "blendm",
                        "dp",      "shuf",  "unpckh", "unpckl",   "test",     "getexp",   "getmant",
                        "scalef",  "range", "reduce", "rndscale", "fixupimm", "broadcast"});
-  if (!is_known) return 0;
+  // A c before the type makes each number complex.
+  if (!is_known || stem.ends_with("addc")) return 0;
   if (is_one_of(type, {"ps", "pd", "ph"})) return width;
   return type == "ss" ? 4 : type == "sd" ? 8 : type == "sh" ? 2 : 0;
 }
@@ -133,6 +134,7 @@ unsigned floating_size(std::string_view name, unsigned width) {
 /// `name` is what follows cvt or cvtt.
 unsigned conversion_size(std::string_view name, unsigned width) {
   if (starts_with_any(name, {"si2s", "usi2s"})) return suffix_size(name.back());
+  if (name == "pd2pi") return 16;
   if (name.starts_with("sh2")) return 2;
   if (name.starts_with("ss2")) return 4;
   if (name.starts_with("sd2") || is_one_of(name, {"pi2ps", "pi2pd", "ps2pi"})) return 8;
