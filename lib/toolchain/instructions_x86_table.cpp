@@ -66,6 +66,9 @@ MemoryUse integer_use(const Statement& statement) {
 MemoryUse x87_use(std::string_view name) {
   if (name == "fldcw") return {Probe::read, 2};
   if (is_one_of(name, {"fnstcw", "fstcw", "fnstsw", "fstsw"})) return {Probe::write, 2};
+  // GCC saves the environment around arithmetic on an atomic floating-point number.
+  if (name == "fldenv") return {Probe::read, 28};
+  if (name == "fnstenv") return {Probe::write, 28};
   const bool is_integer = name.starts_with("fi");
   name.remove_prefix(is_integer ? 2 : 1);
   for (const std::string_view stem :
