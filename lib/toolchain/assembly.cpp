@@ -4,6 +4,7 @@
 #include <span>
 
 #include "toolchain/assembly_lines.hpp"
+#include "toolchain/prologue.hpp"
 
 namespace turnstile::toolchain {
 namespace {
@@ -49,6 +50,9 @@ class ProbePass {
       }
       if (line.kind == Kind::instruction) probe(line.statement, line.is_inline);
       out_.append(line.prefixes).append(line.text).push_back('\n');
+      if (line.is_inline || line.kind == Kind::ends_part) prologue_.reset();
+      if (line.kind == Kind::instruction && prologue_) out_ += prologue_->after(line.statement);
+      if (line.kind == Kind::starts_part) prologue_.emplace();
       if (line.kind == Kind::starts_part) is_sealed_ = can_be_sealed(rest);
       if (line.kind == Kind::starts_part || line.kind == Kind::starts_cold_part) mark();
       if (line.kind == Kind::ends_part) is_sealed_ = false;
@@ -99,6 +103,7 @@ class ProbePass {
   bool is_sealed_ = false;
   bool is_destructor_ = false;
   std::optional<Probe> echo_;
+  std::optional<Prologue> prologue_;
 };
 
 }  // namespace
