@@ -18,7 +18,7 @@ enum class Reduction : std::uint8_t {
   loose_model,           // memory/shape.hpp
   sc_shortcut,           // memory/sequential.cpp
   counterexample_reuse,  // orders/trials.hpp
-  idle_laps,             // engines/graphs/laps.hpp
+  idle_laps,             // engines/graphs/lap.hpp
   stale_laps,            // engines/graphs/explorer.cpp
   fresh_atomics,         // runtime/guest/atomics.cpp
   step_cache,            // engines/graphs/tree.hpp

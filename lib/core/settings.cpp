@@ -102,7 +102,10 @@ constexpr std::array option_table{
              s.scheduler = parse_name<Scheduler>("scheduler", fold(t) == "context-bounded" ? "bounded" : t);
            }},
     Option{"search", alternatives, "NAME", "how explore proves: auto (default), states or graphs",
-           [](Settings& s, Text t) { s.search = parse_name<Search>("search", t); }},
+           [](Settings& s, Text t) {
+             s.search = parse_name<Search>("search", t);
+             if (s.search == Search::sample) reject("sampling is no search; use --engine sample");
+           }},
     Option{"model", alternatives, "NAME", "cpp (default), or sc to treat every access as seq_cst",
            [](Settings& s, Text t) { s.model = parse_name<Model>("model", t); }},
     Option{"orders", alternatives, "NAME", "as-written (default), release-acquire or relaxed",

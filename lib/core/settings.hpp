@@ -27,8 +27,9 @@ constexpr auto spellings(OrderPreset /*tag*/) { return spelled("as-written", "re
 enum class Scheduler : std::uint8_t { standard, random, bounded, full, pct };
 constexpr auto spellings(Scheduler /*tag*/) { return spelled("default", "random", "bounded", "full", "pct"); }
 
-enum class Search : std::uint8_t { automatic, states, graphs };
-constexpr auto spellings(Search /*tag*/) { return spelled("auto", "states", "graphs"); }
+/// The last cannot be asked for: it names the runs that follow a search.
+enum class Search : std::uint8_t { automatic, states, graphs, sample };
+constexpr auto spellings(Search /*tag*/) { return spelled("auto", "states", "graphs", "sample"); }
 
 inline constexpr int unlimited = 0;
 
@@ -64,6 +65,7 @@ struct Settings {
   std::optional<unsigned> spins;
   std::vector<std::string> allowed_races;
   bool assumes_no_load_buffering = false;
+  bool cross_checks = true;  // Off in tests that judge the searches by themselves.
   bool keeps_races = false;  // For litmus tests: a plain access is a step, and a race does not end the run.
   Scheduler scheduler = Scheduler::standard;
   std::optional<std::uint64_t> iterations;

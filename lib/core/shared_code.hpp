@@ -23,6 +23,7 @@ struct Touch {
     was_atomic = 1U << 4U,    // An atomic store that was taken for a plain one.
     is_tolerated = 1U << 5U,  // At a site where races are allowed.
     read_in_race = 1U << 6U,  // Has read what an allowed race wrote.
+    is_own = 1U << 7U,        // On the thread's own stack or among its thread_local variables.
   };
 
   std::uintptr_t address = 0;
@@ -34,6 +35,7 @@ struct Touch {
   std::uint8_t written = 0;  // For races; the end of a lifetime counts.
   std::uint8_t ended = 0;    // An object of the shim was destroyed here.
   std::uint8_t needed = 0;   // One was used here, so it must not have been.
+  std::uint8_t dead = 0;     // With `is_own`: no variable lives in these from now on.
   std::uint8_t flags = 0;
 
   bool operator==(const Touch&) const = default;
@@ -45,6 +47,12 @@ constexpr Value spread_mask(std::uint8_t mask) {
   Value bits = 0;
   for (unsigned i = 0; i < 8; ++i) bits |= ((mask >> i) & 1U) != 0 ? Value{0xff} << (8 * i) : 0;
   return bits;
+}
+
+constexpr std::uint8_t differing_bytes(Value a, Value b) {
+  unsigned mask = 0;
+  for (unsigned byte = 0; byte < 8; ++byte) mask |= (((a ^ b) >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0;
+  return static_cast<std::uint8_t>(mask);
 }
 
 inline Value& word_at(std::uintptr_t address) {
@@ -84,9 +92,8 @@ class SharedCode {
   [[nodiscard]] virtual ThreadId parent_of(ThreadId /*thread*/) const { return none; }
   /// `launch` is the `expected` of the action that spawned it, or 0 for a root.
   virtual Paused before_start(ThreadId thread, Value launch) = 0;
-  /// Runs on memory as it is, and leaves it so. With `given`, only those bytes of memory are to be relied on.
-  virtual Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
-                          const std::vector<Touch>* given, Patience patience) = 0;
+  /// Runs on memory as it is, and leaves it so.
+  virtual Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) = 0;
 
   /// For atomics of more than eight bytes, whose values are numbered.
   virtual Value read_wide(LocationId /*location*/) { return 0; }

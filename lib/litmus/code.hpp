@@ -18,8 +18,7 @@ class Interpreter final : public Code, public SharedCode {
   Paused next_pause(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override;
   [[nodiscard]] ThreadId roots() const override { return threads(); }
   Paused before_start(ThreadId thread, Value /*launch*/) override { return first_pause(thread); }
-  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
-                  const std::vector<Touch>* /*given*/, Patience patience) override {
+  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override {
     return {next_pause(thread, snapshot, outcome, patience)};
   }
   [[nodiscard]] const std::deque<Location>& locations() const override { return locations_; }

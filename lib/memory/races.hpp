@@ -1,6 +1,6 @@
-// Data races, byte by byte, and the lifetimes of heap blocks. Each word keeps its accesses, newest first, and
-// they are taken back in the reverse order. A plain write that was ordered after all before it stands for
-// them.
+// Data races, byte by byte, and the lifetimes of heap blocks and locals. Each word keeps its accesses, newest
+// first, and they are taken back in the reverse order. A plain write that was ordered after all before it
+// stands for them.
 #pragma once
 
 #include <array>
@@ -24,6 +24,11 @@ class Races {
     unsigned events;
     Clock known;
   };
+  struct Life {
+    std::uint8_t ended = 0;  // As in Touch, like the next.
+    std::uint8_t dead = 0;
+    bool is_freed = false;
+  };
   struct Access {
     WordId word = 0;
     LocationId location = none;              // Of an atomic access.
@@ -33,8 +38,7 @@ class Races {
     std::uint8_t read = 0;
     std::uint8_t written = 0;
     std::uint8_t flags = 0;  // Those of Touch.
-    std::uint8_t ended_before = 0;
-    bool freed_before = false;
+    Life before;
   };
   enum class Finding : std::uint8_t { nothing, race, use_after_free, use_after_end, mixed_sizes };
 
@@ -63,8 +67,7 @@ class Races {
       const Access& access = accesses_[size_];
       Word& word = words_[access.word];
       word.newest = access.earlier;
-      word.ended = access.ended_before;
-      word.is_freed = access.freed_before;
+      word.life = access.before;
     }
   }
 
@@ -73,8 +76,7 @@ class Races {
   struct Word {
     std::uintptr_t address = 0;
     std::array<std::uint32_t, 3> newest{};
-    std::uint8_t ended = 0;
-    bool is_freed = false;
+    Life life;
     bool is_mixed = false;
   };
 
@@ -125,17 +127,21 @@ inline Races::Finding Races::add(Word& word, const Access& access, List rivals, 
 template <bool Checks>
 inline Races::Finding Races::add_plain(WordId id, const Touch& touch, const Moment& moment) {
   Word& word = words_[id];
-  Finding finding = add<Checks>(word,
-                                {id, none, word.newest, static_cast<std::uint16_t>(moment.events),
-                                 static_cast<std::uint8_t>(moment.thread), touch.read, touch.written,
-                                 touch.flags, word.ended, word.is_freed},
-                                touch.written != 0 ? all : writes_only, moment);
-  if (finding == Finding::nothing && word.is_freed && touch.has(Touch::needs_life) &&
-      !touch.has(Touch::is_tolerated))
-    finding = Finding::use_after_free;
-  if (finding == Finding::nothing && (word.ended & touch.needed) != 0) finding = Finding::use_after_end;
-  word.ended = static_cast<std::uint8_t>((word.ended & ~(touch.written | touch.output)) | touch.ended);
-  word.is_freed = touch.has(Touch::frees) || (word.is_freed && !touch.has(Touch::allocates));
+  Finding finding = add<Checks>(
+      word,
+      {id, none, word.newest, static_cast<std::uint16_t>(moment.events),
+       static_cast<std::uint8_t>(moment.thread), touch.read, touch.written, touch.flags, word.life},
+      touch.written != 0 ? all : writes_only, moment);
+  Life& life = word.life;
+  if (touch.has(Touch::is_own)) life.dead = touch.dead;
+  if (finding == Finding::nothing && !touch.has(Touch::is_tolerated)) {
+    if (life.is_freed && touch.has(Touch::needs_life)) finding = Finding::use_after_free;
+    if ((life.dead & (touch.read | touch.written)) != 0 && !touch.has(Touch::is_own))
+      finding = Finding::use_after_end;
+  }
+  if (finding == Finding::nothing && (life.ended & touch.needed) != 0) finding = Finding::use_after_end;
+  life.ended = static_cast<std::uint8_t>((life.ended & ~(touch.written | touch.output)) | touch.ended);
+  life.is_freed = touch.has(Touch::frees) || (life.is_freed && !touch.has(Touch::allocates));
   return finding;
 }
 
@@ -143,16 +149,15 @@ template <bool Checks>
 inline Races::Finding Races::add_atomic(WordId id, std::uint8_t mask, bool writes, LocationId location,
                                         bool is_tolerated, const Moment& moment) {
   Word& word = words_[id];
-  const Finding finding = add<Checks>(
-      word,
-      {id, location, word.newest, static_cast<std::uint16_t>(moment.events),
-       static_cast<std::uint8_t>(moment.thread), mask, writes ? mask : std::uint8_t{0},
-       is_tolerated ? std::uint8_t{Touch::is_tolerated} : std::uint8_t{0}, word.ended, word.is_freed},
-      word.is_mixed ? all : plain_only, moment);
+  const Finding finding =
+      add<Checks>(word,
+                  {id, location, word.newest, static_cast<std::uint16_t>(moment.events),
+                   static_cast<std::uint8_t>(moment.thread), mask, writes ? mask : std::uint8_t{0},
+                   is_tolerated ? std::uint8_t{Touch::is_tolerated} : std::uint8_t{0}, word.life},
+                  word.is_mixed ? all : plain_only, moment);
   if (finding != Finding::nothing || is_tolerated) return finding;
-  return word.is_freed              ? Finding::use_after_free
-         : (word.ended & mask) != 0 ? Finding::use_after_end
-                                    : finding;
+  if (word.life.is_freed) return Finding::use_after_free;
+  return ((word.life.ended | word.life.dead) & mask) != 0 ? Finding::use_after_end : finding;
 }
 
 /// The words of each location, and which of them hold atomics of different extents.

@@ -39,7 +39,8 @@ class Adviser {
 
   Advice run() {
     try {
-      decide();
+      do decide();
+      while (!survives_sampling());
     } catch (const Stopped& stopped) {
       advice_.limits.emplace_back(stopped.what());
     }
@@ -54,7 +55,17 @@ class Adviser {
   }
 
  private:
+  /// No advice rests on the searches alone.
+  bool survives_sampling() {
+    if (advice_.status != Advice::Status::correct && advice_.status != Advice::Status::repairable)
+      return true;
+    return trials_.survives_sampling(best_) && (repair_ == best_ || trials_.survives_sampling(repair_));
+  }
+
   void decide() {
+    advice_ = {};
+    best_ = repair_ = {};
+    trials_.allow_buffering();
     const Answer as_written = trials_.test({}, no_cap);
     if (as_written == Answer::verified) {
       advice_.status = Advice::Status::correct;

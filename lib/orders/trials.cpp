@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "engines/sample/cross_check.hpp"
 #include "explore/explore.hpp"
 #include "replay/claims.hpp"
 #include "replay/judge.hpp"
@@ -32,6 +33,19 @@ Trials::Answer Trials::test(const Assignment& assignment, std::uint64_t cap) {
     if (const Answer answer = search(*subject, settings, cap); answer != Answer::verified) return answer;
   }
   return Answer::verified;
+}
+
+bool Trials::survives_sampling(const Assignment& assignment) {
+  for (auto [subject, settings] : sizes_) {
+    settings.assignment = assignment;
+    Findings findings{{.verdict = Verdict::verified}};
+    sample::cross_check(*subject, settings, budget_, findings);
+    if (!findings.violation) continue;
+    keep(*subject, settings, *findings.violation, false);
+    if (!is_refuted(assignment)) throw std::logic_error("the axioms reject a counterexample");
+    return false;
+  }
+  return true;
 }
 
 bool Trials::forbid_buffering(Assignment& assignment) {

@@ -36,11 +36,15 @@ class Trials {
   /// none. Makes the loads of any such races in a verified assignment acquire; false if they cannot be ruled
   /// out.
   bool forbid_buffering(Assignment& assignment);
+  void allow_buffering() { forbids_buffering_ = false; }
   /// Whether the assignment shows no violation, and is turned down only for load buffering.
   bool only_buffers(const Assignment& assignment, std::uint64_t cap);
 
   /// Searches only if no known counterexample applies. A search beyond `cap` states is given up.
   Answer test(const Assignment& assignment, std::uint64_t cap);
+
+  /// Samples an assignment that has been verified. If that refutes it, it stays refuted.
+  bool survives_sampling(const Assignment& assignment);
 
   bool is_refuted(const Assignment& assignment) { return refuter(assignment) != nullptr; }
   /// From a known counterexample, run again under this assignment.

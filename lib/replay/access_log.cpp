@@ -10,10 +10,23 @@ using EntryKind = runtime::Entry::Kind;
 void AccessLog::add_event(const runtime::Machine& machine, const Event& event) {
   const bool has_stack = event.action.op != Op::start;
   stacks_.push_back(has_stack ? machine.call_stack(event.choice.thread) : runtime::CallStack());
-  if (event.action.location == none) return;
-  const std::uintptr_t address = machine.locations()[event.action.location].address & ~runtime::queue_bit;
-  if (const auto owner = machine.layout().stack_owner(address))
-    frames_.try_emplace(address / 8, machine.frames(*owner));
+  pauses_.push_back(machine.frames(event.choice.thread));
+  if (event.action.location != none)
+    note_shared(machine, machine.locations()[event.action.location].address & ~runtime::queue_bit);
+}
+
+void AccessLog::note_shared(const runtime::Machine& machine, std::uintptr_t address) {
+  const auto owner = machine.layout().stack_owner(address);
+  if (!owner || *owner >= machine.threads() || frames_.contains(address / 8)) return;
+  const auto has_ended = [&](const PlainAccess& access) {
+    return access.entry.kind == EntryKind::retire && access.entry.bytes().contains(address);
+  };
+  // A dead variable is named after the last one that was alive there.
+  const auto end = std::ranges::find_if(accesses_.rbegin(), accesses_.rend(), [&](const PlainAccess& access) {
+    return has_ended(access) && toolchain::local_part(pauses_[access.event], address, 1);
+  });
+  frames_[address / 8] =
+      machine.is_alive(address) || end == accesses_.rend() ? machine.frames(*owner) : pauses_[end->event];
 }
 
 void AccessLog::add_run(const runtime::Machine& machine, ThreadId thread) {
@@ -34,9 +47,6 @@ void AccessLog::add_run(const runtime::Machine& machine, ThreadId thread) {
       if (entry.size <= sizeof(Value) &&
           std::ranges::binary_search(touches, entry.address / 8 * 8, {}, &Touch::address))
         std::memcpy(&access.value.emplace(), entry.bytes().data(), entry.size);
-      const auto owner = machine.layout().stack_owner(entry.address);
-      if (owner && owner != thread && *owner < machine.threads())
-        frames_.try_emplace(entry.address / 8, machine.frames(*owner));
     }
     if (!entry.keeps_bytes()) continue;
     old -= entry.size;
@@ -50,6 +60,8 @@ void AccessLog::add_run(const runtime::Machine& machine, ThreadId thread) {
   std::reverse(accesses_.begin() + static_cast<std::ptrdiff_t>(first), accesses_.end());
   for (std::size_t index = first; index < accesses_.size(); ++index) {
     if (accesses_[index].entry.kind == EntryKind::allocate) allocations_.push_back(index);
+    if (!machine.layout().stack(thread).contains(accesses_[index].entry.address))
+      note_shared(machine, accesses_[index].entry.address);
   }
 }
 

@@ -36,9 +36,12 @@ class AccessLog {
   [[nodiscard]] const PlainAccess* find(const Party& party) const;
 
  private:
+  void note_shared(const runtime::Machine& machine, std::uintptr_t address);
+
   std::vector<PlainAccess> accesses_;
   std::vector<std::size_t> allocations_;
   std::vector<runtime::CallStack> stacks_;
+  std::vector<std::vector<toolchain::Frame>> pauses_;  // By event, of its thread.
   std::map<std::uintptr_t, std::vector<toolchain::Frame>> frames_;
 };
 

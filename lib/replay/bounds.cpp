@@ -40,12 +40,17 @@ std::optional<Schedule> Stalls::look_at(Execution& execution) {
   return std::nullopt;
 }
 
-std::optional<Schedule> Stalls::look_for_leak(const Execution& execution) const {
+std::optional<Schedule> Stalls::look_at_end(Execution& execution) {
+  if (execution.has_lock_cycle()) return is_worth_a_look() ? look_at(execution) : std::nullopt;
+  count_ending();
   if (!settings_.require.no_leaks || !execution.leaked_block()) return std::nullopt;
   return Schedule{Kind::leak, execution.choices()};
 }
 
-void Stalls::add_limits(const Bounds& bounds, std::vector<std::string>& limits) const {
+void Stalls::conclude(const Bounds& bounds, Result& result) const {
+  std::vector<std::string>& limits = result.limits;
+  result.verdict = has_any_ended_ ? Verdict::no_violation_found : Verdict::inconclusive;
+  if (!has_any_ended_) limits.emplace_back("no execution came to an end");
   if (bounds.entries != ~std::size_t{0})
     limits.push_back(fmt::format("each execution was ended after {} entries, in place of unlimited rounds",
                                  bounds.entries));

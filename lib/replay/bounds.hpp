@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "core/settings.hpp"
+#include "core/result.hpp"
 #include "replay/execution.hpp"
 
 namespace turnstile::replay {
@@ -28,14 +28,18 @@ class Stalls {
   std::optional<Schedule> look_at(Execution& execution);
   [[nodiscard]] const std::optional<Schedule>& hang() const { return hang_; }
 
-  /// For an execution that is complete.
-  [[nodiscard]] std::optional<Schedule> look_for_leak(const Execution& execution) const;
+  /// Counts an execution that is complete. Returns a leak or a deadlock that is left at its end.
+  std::optional<Schedule> look_at_end(Execution& execution);
+  void count_ending() { has_any_ended_ = true; }
+  [[nodiscard]] bool has_any_ended() const { return has_any_ended_; }
 
-  void add_limits(const Bounds& bounds, std::vector<std::string>& limits) const;
+  /// For runs that have met no violation: sets the verdict, and adds what limited them.
+  void conclude(const Bounds& bounds, Result& result) const;
 
  private:
   const Settings& settings_;
   std::uint64_t count_ = 0;
+  bool has_any_ended_ = false;
   std::optional<Schedule> hang_;
 };
 

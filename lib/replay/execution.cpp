@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "core/deadlock.hpp"
 #include "support/hash.hpp"
 #include "support/limits.hpp"
 
@@ -45,7 +46,24 @@ bool Execution::is_complete() const {
 bool Execution::owes_progress() const {
   bool is_any_busy = false;
   for (ThreadId thread = 0; thread < threads(); ++thread) is_any_busy |= is_busy(pending(thread).phase);
-  return is_any_busy && !has_quit_;
+  return (is_any_busy && !has_quit_) || has_lock_cycle();
+}
+
+std::uint64_t Execution::awaited_by(ThreadId thread) const {
+  if (!is_blocked(thread)) return 0;
+  LockHolders holders;
+  for (const Event& event : events_) {
+    if (event.writes && event.action.location == pending(thread).location)
+      holders.add(event.choice.thread, event.action);
+  }
+  return holders.awaited_by(pending(thread));
+}
+
+bool Execution::has_lock_cycle() const {
+  std::vector<std::uint64_t> awaited;
+  for (ThreadId thread = 0; machine_.is_shared() && thread < threads(); ++thread)
+    awaited.push_back(awaited_by(thread));
+  return has_wait_cycle(awaited);
 }
 
 bool Execution::can_step(ThreadId thread) const {

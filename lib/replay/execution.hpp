@@ -39,7 +39,10 @@ class Execution {
   }
   /// The program has ended, or every thread has but a coordinator.
   [[nodiscard]] bool is_complete() const;
-  /// Whether some thread has yet to finish what it has begun.
+  /// Those that a thread is blocked by, on a lock or in a join; a bit for each.
+  [[nodiscard]] std::uint64_t awaited_by(ThreadId thread) const;
+  [[nodiscard]] bool has_lock_cycle() const;
+  /// Whether some thread has yet to finish what it has begun. A deadlock counts even after the program's end.
   [[nodiscard]] bool owes_progress() const;
   [[nodiscard]] bool can_step(ThreadId thread) const;
 

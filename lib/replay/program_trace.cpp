@@ -120,7 +120,7 @@ class ProgramTrace {
     for (const PlainAccess& access :
          mishap.rival.event == none ? std::span(log_.accesses()) : std::span<const PlainAccess>()) {
       if (&access == last_ || (last_ == nullptr && access.event == mishap.last.event)) break;
-      if ((access.entry.kind == Sort::free || access.entry.kind == Sort::destroy) &&
+      if ((access.entry.kind >= Sort::free && access.entry.kind <= Sort::destroy) &&
           access.entry.address < mishap.last.word + 8 && mishap.last.word < access.entry.bytes().end)
         rival_ = &access;
     }

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <bit>
 
 #include "replay/places.hpp"
 #include "support/files.hpp"
@@ -11,23 +12,11 @@
 namespace turnstile::replay {
 namespace {
 
-/// The threads that have taken the lock more often than they have released it.
-std::vector<ThreadId> holders_of(const Execution& execution, LocationId lock) {
-  std::vector<ThreadId> holders;
-  for (const Event& event : execution.events()) {
-    if (event.action.location != lock || !event.writes) continue;
-    if (event.action.op == Op::lock || event.action.op == Op::try_lock)
-      holders.push_back(event.choice.thread);
-    if (event.action.op == Op::unlock) std::erase(holders, event.choice.thread);
-  }
-  return holders;
-}
-
 std::vector<ThreadId> awaited_by(const Execution& execution, ThreadId thread) {
-  const Action& action = execution.pending(thread);
-  if (!execution.is_blocked(thread)) return {};
-  if (action.op == Op::await_end) return {static_cast<ThreadId>(action.operand)};
-  return action.op == Op::sleep ? std::vector<ThreadId>() : holders_of(execution, action.location);
+  std::vector<ThreadId> awaited;
+  for (std::uint64_t rest = execution.awaited_by(thread); rest != 0; rest &= rest - 1)
+    awaited.push_back(static_cast<ThreadId>(std::countr_zero(rest)));
+  return awaited;
 }
 
 /// Whether the chain of those that it waits for goes round, or ends in a thread that has gone.

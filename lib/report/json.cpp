@@ -106,8 +106,8 @@ std::string case_json(const CaseReport& report) {
                {"seconds", rounded(result.seconds)}});
   const bool explores = settings.engine == Engine::explore;
   if (explores) json["search"] = name_of(result.search);
-  if (!explores || result.search == Search::graphs) json["executions"] = result.executions;
-  if (explores && result.search == Search::graphs) json["abandoned"] = result.abandoned;
+  if (!explores || result.search >= Search::graphs) json["executions"] = result.executions;
+  if (explores && result.search >= Search::graphs) json["abandoned"] = result.abandoned;
   if (!result.load_buffering.empty())
     json.update({{"load_buffering", true}, {"warning", result.load_buffering}});
   if (!result.limits.empty()) json["limits"] = result.limits;

@@ -20,7 +20,7 @@ std::string effort_text(const CaseReport& report) {
   const Result& result = report.result;
   if (report.checked.seed) return fmt::format("{:.2f} s", result.seconds);
   const bool counts_states =
-      report.checked.settings.engine == Engine::explore && result.search != Search::graphs;
+      report.checked.settings.engine == Engine::explore && result.search < Search::graphs;
   const std::uint64_t count = counts_states ? result.states : result.executions;
   return fmt::format("{} {}{}, {:.2f} s", grouped(count), counts_states ? "state" : "execution",
                      count == 1 ? "" : "s", result.seconds);

@@ -2,8 +2,10 @@
 
 #include "engines/native/native.hpp"
 #include "engines/relacy/relacy.hpp"
+#include "engines/sample/cross_check.hpp"
 #include "engines/sample/sample.hpp"
 #include "explore/explore.hpp"
+#include "replay/event.hpp"
 #include "replay/replay.hpp"
 #include "runner/isolate.hpp"
 #include "runner/subjects.hpp"
@@ -16,18 +18,22 @@ namespace turnstile::runner {
 namespace {
 
 Findings search_with(Engine engine, const seam::Subject& subject, const Settings& settings, Budget& budget) {
-  if (engine == Engine::explore) return explore::run(subject, settings, budget);
-
+  if (engine == Engine::explore) {
+    Findings findings = explore::run(subject, settings, budget);
+    sample::cross_check(subject, settings, budget, findings);
+    return findings;
+  }
   const auto search = [&](runtime::Machine& machine) {
     Findings findings = (engine == Engine::sample ? sample::run : relacy::run)(machine, settings, budget);
     label(machine, findings);
-
     return findings;
   };
-  return runtime::with_reuse(runtime::with_machine(subject, settings, search), [&] {
+  Findings findings = runtime::with_reuse(runtime::with_machine(subject, settings, search), [&] {
     runtime::Machine reusing(subject, settings, Mode::reusing);
     return search(reusing);
   });
+  if (engine == Engine::sample) sample::try_recycling(subject, settings, budget, findings);
+  return findings;
 }
 
 /// Real threads leave no schedule behind, so the sampler is asked for one that fails in the same way.
@@ -118,7 +124,14 @@ Result check_here(const seam::Subject& subject, const Settings& settings, Budget
   }
   Findings findings = search_with(settings.engine, subject, settings, budget);
   Result& result = findings.result;
-  if (findings.violation) result.witness = replay::confirm(subject, settings, *findings.violation);
+  try {
+    if (findings.violation) result.witness = replay::confirm(subject, settings, *findings.violation);
+  } catch (const replay::Misfit& misfit) {
+    result.verdict = Verdict::inconclusive;
+    result.limits = {
+        fmt::format("the search met what looked like a {}, but the real code did not repeat it: {}",
+                    name_of(findings.violation->kind), misfit.what())};
+  }
   if (findings.buffering && !findings.violation)
     result.load_buffering = replay::describe_buffering(subject, settings, *findings.buffering);
   if (findings.violation) result.load_buffering.clear();

@@ -23,7 +23,7 @@ Action Machine::action_for(const Request& request) {
   const Op op = access.op;
   const bool is_located = request.where.line() != 0;
   Thread& self = threads_[control_.thread];
-  self.frame = request.frame;
+  control_.state.frame = request.frame;
   self.stack =
       is_located && control_.journal.stacks.empty() ? CallStack() : walk_stack(control_, request.frame);
   if (module_.is_program &&
@@ -51,11 +51,14 @@ Action Machine::action_for(const Request& request) {
                 .site = site(order, false),
                 .op = op};
   if (access.failure_order != seam::derived_order) {
-    const Order on_failure = from_standard(access.failure_order);
-    if (!is_legal(Op::load, on_failure))
-      return failure({Op::refusal, fmt::format("{} is not a legal order for a failed compare-exchange",
-                                               name_of(on_failure))},
-                     request);
+    const Order given = from_standard(access.failure_order);
+    const Order on_failure = failure_order_of(given);
+    if (on_failure != given) {
+      const Site& at = sites()[action.site];
+      facts_.insert(
+          fmt::format("{}{}:{}: {} is not a legal order for a failed compare-exchange, and counts as {}",
+                      warning_prefix, at.file, at.line, name_of(given), name_of(on_failure)));
+    }
     // The compiler fills in the failure order of a call that gives one order only.
     if (is_located || on_failure != failure_order_of(order) || sites()[action.site].gives_failure_order())
       action.failure_site = site(on_failure, true);
@@ -124,7 +127,7 @@ std::optional<Diagnosis> Machine::diagnose_nets(const Fault& fault) const {
 
 Action Machine::action_for(const Fault& fault, Patience patience) {
   Thread& self = threads_[control_.thread];
-  self.frame = fault.frame;
+  control_.state.frame = fault.frame;
   const bool is_thrown = fault.cause == Fault::Cause::exception && control_.last_throw.depth != 0;
   self.stack = is_thrown ? control_.last_throw : walk_stack(control_, fault.frame, fault.instruction);
   if (fault.cause == Fault::Cause::needs_sharing) need_sharing(control_.text.data());

@@ -104,6 +104,7 @@ struct Journal {
 /// A thread's state apart from its stack and heap. It has no padding, so it is saved as bytes.
 struct ThreadState {
   void* context = nullptr;
+  std::uintptr_t frame = 0;  // A frame pointer, from which the stack can be walked.
   std::size_t heap_used = 0;
   std::array<std::uintptr_t, 2> exceptions{};  // The C++ runtime's record of exceptions in flight.
   std::int64_t error_number = 0;

@@ -24,12 +24,6 @@ bool has_faulted(const Entry& entry, const std::optional<Fault>& fault) {
              fault->address);
 }
 
-std::uint8_t differing_bytes(Value a, Value b) {
-  unsigned mask = 0;
-  for (unsigned byte = 0; byte < 8; ++byte) mask |= (((a ^ b) >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0;
-  return static_cast<std::uint8_t>(mask);
-}
-
 void add_piece(const Piece& piece, const Entry& entry, Touch& touch, Footprint::Detail& detail) {
   const std::uint8_t mask = piece.mask;
   if (entry.kind <= Kind::inspect) {

@@ -68,12 +68,20 @@ void open_pages(Range range) {
   if (mprotect(range.data(), range.size(), PROT_READ | PROT_WRITE) != 0) throw std::bad_alloc();
 }
 
+toolchain::Module module_of(const seam::Subject& subject) {
+  return toolchain::module_at(subject.code != nullptr ? subject.code
+                                                      : static_cast<const void*>(subject.backend));
+}
+
 }  // namespace
+
+bool is_instrumented(const seam::Subject& subject) {
+  return module_of(subject).imports_symbol("__tsan_init");
+}
 
 Machine::Machine(const seam::Subject& subject, const Settings& settings, Mode mode)
     : settings_(settings),
-      module_(toolchain::module_at(subject.code != nullptr ? subject.code
-                                                           : static_cast<const void*>(subject.backend))),
+      module_(module_of(subject)),
       space_(Layout::bytes_for(thread_capacity(subject, settings, mode)), Pages::Use::reserved,
              Layout::preferred_base),
       control_pages_(sizeof(Control) + spare_stack_bytes),
@@ -151,6 +159,7 @@ void Machine::prepare_start(ThreadId thread, Value launch) {
                   .site = catalogue_.site_of({{.op = Op::start}}, {}, Order::relaxed, false),
                   .op = Op::start,
                   .phase = phase}};
+  threads_[thread].locals = {};
   if (launch != 0) threads_[thread].role = launches_.at(launch).role;
 }
 
@@ -323,7 +332,11 @@ void Machine::advance(ThreadId thread, Outcome outcome) {
   if (action.op == Op::start) load_stack(thread, {});
   if (is_shared()) control_.quiet = {};
   resume(thread, outcome, Patience::full);
-  if (is_shared()) remember_words(action);
+  if (is_shared()) {
+    Locals after = end_blocks(thread, threads_[thread].locals);
+    remember_words(action);
+    follow_locals(thread, std::move(after));
+  }
   if (action.op == Op::spawn) prepare_start(static_cast<ThreadId>(action.operand), action.expected);
 }
 
@@ -331,19 +344,6 @@ void Machine::stop_in(ThreadId thread) {
   control_.stops_on_resuming = true;
   control_.state = threads_[thread].state;
   switch_to(thread, Patience::full);
-}
-
-std::vector<toolchain::Frame> Machine::frames(ThreadId thread) const {
-  std::vector<toolchain::Frame> all;
-  Range above = layout().stack(thread);
-  above.end -= 2 * sizeof(void*);
-  for (std::uintptr_t frame = threads_[thread].frame; above.contains(frame) && frame % sizeof(void*) == 0;
-       frame = word_at(frame)) {
-    if (module_.code.contains(word_at(frame + 8)))
-      all.push_back({word_at(frame + 8) - 1, word_at(frame), frame + 16});
-    above.begin = frame + 1;
-  }
-  return all;
 }
 
 std::string Machine::name_of_thread(ThreadId thread) const {
@@ -364,8 +364,8 @@ std::set<std::string> Machine::facts() const {
   all.insert(fmt::format("base {} {}", module_.code.begin, space_.address()));
   for (ThreadId thread = 0; thread < threads(); ++thread) {
     all.insert(fmt::format("thread {:02} {}", thread, threads_[thread].parent));
-    for (const std::uintptr_t address : threads_[thread].shared_words)
-      all.insert(fmt::format("word {}", address));
+    for (const auto& [address, mask] : threads_[thread].shared_bytes)
+      all.insert(fmt::format("word {} {}", address, mask));
   }
   return all;
 }
@@ -383,8 +383,9 @@ bool Machine::absorb(const std::set<std::string>& facts) {
     } else if (words[0] == "base") {
       changes_nothing &= number(1) == module_.code.begin && number(2) == space_.address();
     } else if (words[0] == "word") {
-      changes_nothing &=
-          !threads_.at(layout().owner(number(1)).value_or(0)).shared_words.insert(number(1)).second;
+      std::uint8_t& known = threads_.at(layout().owner(number(1)).value_or(0)).shared_bytes[number(1)];
+      changes_nothing &= (number(2) & ~std::uintptr_t{known}) == 0;
+      known |= static_cast<std::uint8_t>(number(2));
     } else {
       facts_.insert(fact);
     }
@@ -397,6 +398,13 @@ void Machine::label(Schedule& schedule) const {
   schedule.parents.clear();
   for (ThreadId thread = 1; is_shared() && thread < threads(); ++thread)
     schedule.parents.push_back(threads_[thread].parent);
+}
+
+std::vector<std::string> Machine::warnings() const {
+  std::vector<std::string> found;
+  std::ranges::copy_if(facts_, std::back_inserter(found),
+                       [](const std::string& fact) { return fact.starts_with(warning_prefix); });
+  return found;
 }
 
 std::vector<std::string> Machine::approximations() const {

@@ -27,6 +27,7 @@
 #include "runtime/tripwires.hpp"
 #include "support/error.hpp"
 #include "support/pages.hpp"
+#include "support/range_set.hpp"
 #include "toolchain/variables.hpp"
 
 namespace turnstile::runtime {
@@ -35,6 +36,9 @@ namespace turnstile::runtime {
 struct SharingNeeded : Error {
   using Error::Error;
 };
+
+/// Whether its code reports its plain accesses, so that its threads may share memory.
+bool is_instrumented(const seam::Subject& subject);
 
 class Machine final : public Code, public SharedCode {
  public:
@@ -59,8 +63,7 @@ class Machine final : public Code, public SharedCode {
   [[nodiscard]] ThreadId roots() const override { return 1; }
   [[nodiscard]] ThreadId parent_of(ThreadId thread) const override { return threads_[thread].parent; }
   Paused before_start(ThreadId thread, Value launch) override;
-  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
-                  const std::vector<Touch>* given, Patience patience) override;
+  Stretch stretch(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) override;
   Value read_wide(LocationId location) override { return latest_value(location); }
   void write_wide(LocationId location, Value value) override { put_value(locations()[location], value); }
   bool leaks(std::span<const std::string_view> snapshots) override {
@@ -88,6 +91,8 @@ class Machine final : public Code, public SharedCode {
   [[nodiscard]] const Journal& journal() const { return control_.journal; }
   [[nodiscard]] const CallStack& call_stack(ThreadId thread) const { return threads_[thread].stack; }
   [[nodiscard]] std::vector<toolchain::Frame> frames(ThreadId thread) const;
+  /// For an address on a stack.
+  [[nodiscard]] bool is_alive(std::uintptr_t address) const;
   /// Calls turnstile_failing_step on the thread's stack: now, or at that entry of its next run.
   void stop_in(ThreadId thread);
   void stop_at_entry(std::size_t entry) { control_.stop_at = entry; }
@@ -120,20 +125,35 @@ class Machine final : public Code, public SharedCode {
   [[noreturn]] void refuse(const Action& action) const;
   /// The ways in which the runs so far have fallen short of the real program. Any of them rules out a proof.
   [[nodiscard]] std::vector<std::string> approximations() const;
+  [[nodiscard]] std::vector<std::string> warnings() const;
   [[nodiscard]] std::set<std::string> facts() const override;
   bool absorb(const std::set<std::string>& facts) override;
   void after_fork() override;
   [[nodiscard]] bool has_fixed_addresses() const override { return subject().code != nullptr; }
 
  private:
+  static constexpr std::string_view warning_prefix = "warning: ";
+
+  struct Locals {
+    std::vector<toolchain::Frame> frames;
+    RangeSet living;
+  };
+  /// A word of the running thread's own stack that has shared bytes.
+  struct StackWord {
+    std::uintptr_t address = 0;
+    std::uint8_t shared = 0;
+    std::uint8_t was_alive = 0;  // Of those.
+    Value kept = 0;              // The caller's value.
+    Value laid = 0;              // What the run started with.
+  };
   struct Thread {
     ThreadState state;
     std::int64_t role = Launch::other;
     ThreadId parent = none;
-    std::uintptr_t frame = 0;
     CallStack stack;
-    std::size_t depth = 0;                  // The most of its stack that it has used.
-    std::set<std::uintptr_t> shared_words;  // Of its stack.
+    std::size_t depth = 0;                                // The most of its stack that it has used.
+    Locals locals;                                        // In a run straight through.
+    std::map<std::uintptr_t, std::uint8_t> shared_bytes;  // Of its stack, by word.
     std::size_t discoveries = 0;
   };
 
@@ -163,9 +183,16 @@ class Machine final : public Code, public SharedCode {
   void book_run();
   Paused pause(ThreadId thread);
   // shared.cpp
-  bool share_word(std::uintptr_t address);
   void mark_tolerated(const Action& taken);
   void remember_words(const Action& taken);
+  // stacks.cpp
+  [[nodiscard]] Locals locals_of(ThreadId thread) const;
+  Locals end_blocks(ThreadId thread, const Locals& before);
+  void mark_dead(ThreadId thread, const RangeSet& living, std::vector<Touch>& touches) const;
+  void follow_locals(ThreadId thread, Locals after);
+  bool share_bytes(std::uintptr_t address, std::uint8_t mask);
+  void report_word(const StackWord& word, const RangeSet& living, bool is_first,
+                   std::vector<Touch>& touches) const;
 
   const Settings& settings_;
   toolchain::Module module_;

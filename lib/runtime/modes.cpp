@@ -8,6 +8,7 @@ void label(const Machine& machine, Findings& findings) {
   if (findings.violation) machine.label(*findings.violation);
   if (findings.buffering) machine.label(*findings.buffering);
   for (Schedule& schedule : findings.unfairness) machine.label(schedule);
+  for (std::string& warning : machine.warnings()) findings.result.notes.push_back(std::move(warning));
   findings.could_reuse = machine.could_reuse();
 }
 

@@ -1,6 +1,4 @@
-// The machine with threads that share memory. A snapshot holds only a thread's stack, and all else is memory
-// that the caller keeps up to date. So are the words of a stack that another thread has ever touched, or that
-// hold an atomic: they are laid over the snapshot for a run, and what the run does to them is reported.
+// The machine with threads that share memory.
 #include <algorithm>
 #include <cstring>
 
@@ -11,110 +9,54 @@
 #include "support/hash.hpp"
 
 namespace turnstile::runtime {
-namespace {
-
-/// A shared word of the running thread's own stack.
-struct StackWord {
-  std::uintptr_t address;
-  Value kept;  // The caller's value.
-  Value laid;  // What the run started with.
-};
-
-/// Calls and pushes write the stack without a record. So a word in a frame that is new counts as written, and
-/// any other if it has changed. Puts the caller's value back.
-void report_word(const StackWord& word, bool was_live, bool is_live, bool is_new,
-                 std::vector<Touch>& touches) {
-  auto touch = std::ranges::lower_bound(touches, word.address, {}, &Touch::address);
-  const bool is_listed = touch != touches.end() && touch->address == word.address;
-  const Value now = word_at(word.address);
-  const Value unlisted = (now ^ word.laid) & ~spread_mask(is_listed ? touch->output : 0);
-  if (is_new || (is_live && unlisted != 0)) {
-    if (!is_listed) touch = touches.insert(touch, {word.address});
-    for (unsigned byte = 0; byte < 8; ++byte)
-      touch->output |=
-          static_cast<std::uint8_t>(is_new || ((unlisted >> (8 * byte)) & 0xffU) != 0 ? 1U << byte : 0);
-    touch->after = now & spread_mask(touch->output);
-  } else if (!is_live && is_listed) {
-    touch->after = touch->output = 0;
-  }
-  // A later call may have overwritten what was read, so the journal cannot say what that was.
-  if (is_listed) touch->before = word.laid & spread_mask(touch->input);
-  // What was not alive before the run is no input to it.
-  if (is_listed && !was_live) touch->before = touch->input = 0;
-  word_at(word.address) = word.kept;
-}
-
-}  // namespace
 
 Paused Machine::before_start(ThreadId thread, Value launch) {
   prepare_start(thread, launch);
   return {pending(thread), snapshot(thread)};
 }
 
-/// True if the word is on a stack and was not known to be shared.
-bool Machine::share_word(std::uintptr_t address) {
-  const std::optional<ThreadId> owner = layout().stack_owner(address);
-  if (!owner || *owner >= threads() || threads_[*owner].shared_words.contains(address)) return false;
-  // Each discovery restarts the search, so a large array is taken in ever larger pieces.
-  Thread& thread = threads_[*owner];
-  const std::size_t reach = thread.discoveries < 64 ? 0 : 8 * thread.discoveries;
-  const Range stack = layout().stack(*owner);
-  for (std::uintptr_t word = std::max(address - reach, stack.begin);
-       word <= std::min(address + reach, stack.end - 8); word += 8)
-    thread.shared_words.insert(word);
-  return true;
-}
-
-Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome outcome,
-                         const std::vector<Touch>* given, Patience patience) {
+Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
   std::vector<StackWord> words;
-  for (const std::uintptr_t address : threads_[thread].shared_words)
-    words.push_back({address, word_at(address), 0});
+  for (const auto& [address, mask] : threads_[thread].shared_bytes)
+    words.push_back({.address = address, .shared = mask, .kept = word_at(address)});
   load_state(thread, snapshot);
   load_stack(thread, snapshot);
   const Range stack = layout().stack(thread);
-  const std::uintptr_t old_top = stack.end - snapshot.size();
+  const Locals before = words.empty() ? Locals() : locals_of(thread);
   for (StackWord& word : words) {
-    Value bits = word.address < old_top ? 0 : ~Value{0};
-    if (given != nullptr) {
-      bits = 0;
-      for (const Touch& touch : *given) bits |= touch.address == word.address ? spread_mask(touch.input) : 0;
-    }
-    word.laid = word_at(word.address) = (word_at(word.address) & ~bits) | (word.kept & bits);
+    word.was_alive = word.shared & before.living.mask_at(word.address);
+    word.laid = word_at(word.address) =
+        (word_at(word.address) & ~spread_mask(word.was_alive)) | (word.kept & spread_mask(word.was_alive));
   }
   control_.quiet = {stack.begin, words.empty() ? stack.end : words.front().address};
   const Action taken = pending(thread);
   resume(thread, outcome, patience);
+  const Locals after = words.empty() ? Locals() : end_blocks(thread, before);
 
-  Stretch result{.next = {pending(thread), this->snapshot(thread)},
-                 .hidden_steps = control_.notes.hidden_steps,
-                 .is_opaque = control_.notes.is_opaque};
+  Stretch result{.hidden_steps = control_.notes.hidden_steps, .is_opaque = control_.notes.is_opaque};
   const auto is_wanted = [&](std::uintptr_t address, const Entry& /*entry*/) {
-    if (stack.contains(address)) return threads_[thread].shared_words.contains(address);
-    result.is_outdated |= share_word(address);
-    return true;
+    return !stack.contains(address) || threads_[thread].shared_bytes.contains(address);
   };
   sum_up(control_.journal, control_.fault, is_wanted, footprint_);
   if (!settings_.allowed_races.empty()) mark_tolerated(taken);
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
-    if (footprint_.touches[i].output != 0 && !stack.contains(footprint_.touches[i].address))
-      word_at(footprint_.touches[i].address) = footprint_.details[i].original;
+    const Touch& touch = footprint_.touches[i];
+    if (stack.contains(touch.address)) continue;
+    if (touch.output != 0) word_at(touch.address) = footprint_.details[i].original;
+    result.is_outdated |= share_bytes(touch.address, touch.input | touch.output | touch.read | touch.written);
   }
   result.touches = footprint_.touches;
-
-  const std::uintptr_t new_top = address_of(threads_[thread].state.context);
-  for (const StackWord& word : words) {
-    const bool is_live = word.address >= new_top && result.next.action.op != Op::done;
-    report_word(word, word.address >= old_top, is_live,
-                is_live && word.address < std::max(old_top, control_.highest_return), result.touches);
-  }
+  for (const StackWord& word : words) report_word(word, after.living, taken.op == Op::start, result.touches);
+  mark_dead(thread, after.living, result.touches);
+  result.next = {pending(thread), this->snapshot(thread)};
+  for (const StackWord& word : words) word_at(word.address) = word.kept;
 
   Action& action = result.next.action;
   if (footprint_.use_after_free) action = failure({Op::crash, "use after free"}, {});
   if (action.location != none) {
     const Location& cell = locations()[action.location];
-    for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t /*mask*/) {
-      result.is_outdated |= share_word(address);
+    for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t mask) {
+      result.is_outdated |= share_bytes(address, mask);
     });
   }
   for (Thread& other : threads_) other.discoveries += result.is_outdated ? 1 : 0;

@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include <array>
+#include <cstdlib>
 #include <map>
 #include <memory>
 
@@ -39,6 +41,41 @@ const std::map<Dwarf_Addr, Function>& functions_of(Dwfl_Module* module, Dwarf_Ad
   return functions;
 }
 
+#if defined(__x86_64__)
+constexpr int frame_register = 6;
+constexpr int stack_register = 7;
+
+std::optional<Slot> caller_stack(const Scopes& /*where*/) { return Slot{false, 2 * sizeof(void*)}; }
+#else
+constexpr int frame_register = 29;
+constexpr int stack_register = -1;  // Frame records do not tell where the stack pointer is.
+
+/// The frame pointer points to where its own earlier value is saved.
+std::optional<Slot> caller_stack(const Scopes& where) {
+  Dwarf_Addr bias = 0;
+  Dwarf_Frame* found = nullptr;
+  if (dwarf_cfi_addrframe(dwfl_module_eh_cfi(where.module, &bias), where.address, &found) != 0)
+    return std::nullopt;
+  const std::unique_ptr<Dwarf_Frame, decltype(&std::free)> frame(found, std::free);
+  std::array<Dwarf_Op, 3> storage{};
+  Dwarf_Op* rule = nullptr;
+  std::size_t count = 0;
+  if (dwarf_frame_register(found, frame_register, storage.data(), &rule, &count) != 0 || count != 2)
+    return std::nullopt;
+  return Slot{false, -rule[1].number};
+}
+#endif
+
+std::optional<Slot> evaluate(const Dwarf_Op& operation, const Scopes& where, bool is_frame_base) {
+  if (operation.atom == DW_OP_call_frame_cfa) return caller_stack(where);
+  for (const int number : {frame_register, stack_register}) {
+    if (number < 0) continue;
+    if (operation.atom == DW_OP_reg0 + number && is_frame_base) return Slot{number == stack_register, 0};
+    if (operation.atom == DW_OP_breg0 + number) return Slot{number == stack_register, operation.number};
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Dwfl_Module* debug_module_at(std::uintptr_t address) {
@@ -64,7 +101,7 @@ Scopes scopes_at(std::uintptr_t instruction) {
   Dwfl_Module* module = debug_module_at(instruction);
   Dwarf_Addr bias = 0;
   if (module == nullptr || dwfl_module_getdwarf(module, &bias) == nullptr) return {};
-  Scopes scopes{.address = instruction - bias};
+  Scopes scopes{.module = module, .address = instruction - bias};
   const auto& functions = functions_of(module, scopes.address);
   const auto next = functions.upper_bound(scopes.address);
   if (next == functions.begin() || scopes.address >= std::prev(next)->second.end) return {};
@@ -83,6 +120,40 @@ std::optional<Dwarf_Word> number_of(Dwarf_Die die, unsigned attribute) {
   Dwarf_Word value = 0;
   return dwarf_formudata(dwarf_attr_integrate(&die, attribute, &storage), &value) == 0 ? std::optional(value)
                                                                                        : std::nullopt;
+}
+
+MaybeDie type_of(Dwarf_Die die) {
+  Dwarf_Attribute storage;
+  Dwarf_Die type;
+  if (dwarf_formref_die(dwarf_attr_integrate(&die, DW_AT_type, &storage), &type) == nullptr ||
+      dwarf_peel_type(&type, &type) != 0)
+    return std::nullopt;
+  return type;
+}
+
+std::size_t size_of(MaybeDie type) {
+  Dwarf_Word size = 0;
+  return type && dwarf_aggregate_size(&*type, &size) == 0 ? size : 0;
+}
+
+std::span<const Dwarf_Op> location_of(Dwarf_Die die, unsigned attribute, Dwarf_Addr address) {
+  Dwarf_Attribute storage;
+  Dwarf_Op* operations = nullptr;
+  std::size_t count = 0;
+  if (dwarf_attr(&die, attribute, &storage) == nullptr ||
+      dwarf_getlocation_addr(&storage, address, &operations, &count, 1) != 1)
+    return {};
+  return {operations, count};
+}
+
+std::optional<Slot> slot_of(Dwarf_Die variable, const Scopes& where) {
+  const std::span<const Dwarf_Op> location = location_of(variable, DW_AT_location, where.address);
+  if (location.size() != 1) return std::nullopt;
+  if (location[0].atom != DW_OP_fbreg) return evaluate(location[0], where, false);
+  const std::span<const Dwarf_Op> base = location_of(where.dies[0], DW_AT_frame_base, where.address);
+  std::optional<Slot> slot = base.size() == 1 ? evaluate(base[0], where, true) : std::nullopt;
+  if (slot) slot->offset += location[0].number;
+  return slot;
 }
 
 std::string name_of_die(Dwarf_Die die) {

@@ -6,8 +6,11 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
+
+#include "toolchain/variables.hpp"
 
 namespace turnstile::toolchain {
 
@@ -15,6 +18,7 @@ namespace turnstile::toolchain {
 Dwfl_Module* debug_module_at(std::uintptr_t address);
 
 struct Scopes {
+  Dwfl_Module* module = nullptr;
   Dwarf_Die unit{};
   Dwarf_Addr address = 0;       // As the debug information counts.
   std::vector<Dwarf_Die> dies;  // The function, then each block or inlined call within it. Empty if unknown.
@@ -23,6 +27,24 @@ Scopes scopes_at(std::uintptr_t instruction);
 
 std::optional<Dwarf_Word> number_of(Dwarf_Die die, unsigned attribute);
 std::string name_of_die(Dwarf_Die die);
+
+using MaybeDie = std::optional<Dwarf_Die>;
+/// Without qualifiers and aliases.
+MaybeDie type_of(Dwarf_Die die);
+std::size_t size_of(MaybeDie type);
+std::span<const Dwarf_Op> location_of(Dwarf_Die die, unsigned attribute, Dwarf_Addr address);
+
+/// A place in a frame.
+struct Slot {
+  bool is_from_stack_pointer = false;
+  std::uintptr_t offset = 0;
+
+  [[nodiscard]] std::uintptr_t address(const Frame& frame) const {
+    return (is_from_stack_pointer ? frame.stack_pointer : frame.pointer) + offset;
+  }
+};
+/// Nothing if the variable is elsewhere.
+std::optional<Slot> slot_of(Dwarf_Die variable, const Scopes& where);
 
 template <class Visit>
 void for_each_child(Dwarf_Die parent, Visit visit) {

@@ -12,22 +12,6 @@
 namespace turnstile::toolchain {
 namespace {
 
-using MaybeDie = std::optional<Dwarf_Die>;
-
-MaybeDie type_of(Dwarf_Die die) {
-  Dwarf_Attribute storage;
-  Dwarf_Die type;
-  if (dwarf_formref_die(dwarf_attr_integrate(&die, DW_AT_type, &storage), &type) == nullptr ||
-      dwarf_peel_type(&type, &type) != 0)
-    return std::nullopt;
-  return type;
-}
-
-std::size_t size_of(MaybeDie type) {
-  Dwarf_Word size = 0;
-  return type && dwarf_aggregate_size(&*type, &size) == 0 ? size : 0;
-}
-
 bool is_record(Dwarf_Die type) {
   const int tag = dwarf_tag(&type);
   return tag == DW_TAG_structure_type || tag == DW_TAG_class_type || tag == DW_TAG_union_type;
@@ -96,16 +80,6 @@ Part descend(std::string name, Dwarf_Die type, std::size_t offset, std::size_t s
           size_of(type)};
 }
 
-std::span<const Dwarf_Op> location_of(Dwarf_Die die, unsigned attribute, Dwarf_Addr address) {
-  Dwarf_Attribute storage;
-  Dwarf_Op* operations = nullptr;
-  std::size_t count = 0;
-  if (dwarf_attr(&die, attribute, &storage) == nullptr ||
-      dwarf_getlocation_addr(&storage, address, &operations, &count, 1) != 1)
-    return {};
-  return {operations, count};
-}
-
 std::optional<Part> part_of(Dwarf_Die variable, std::uintptr_t start, std::uintptr_t address,
                             std::size_t size) {
   const MaybeDie type = type_of(variable);
@@ -159,25 +133,6 @@ std::optional<Part> part_among(const std::map<std::uintptr_t, Dwarf_Die>& variab
                                    : part_of(std::prev(next)->second, std::prev(next)->first, address, size);
 }
 
-/// The value of an expression that is a register, or a register and an offset.
-std::optional<std::uintptr_t> evaluate(const Dwarf_Op& operation, const Frame& frame,
-                                       std::uintptr_t caller_stack) {
-#if defined(__x86_64__)
-  constexpr int frame_register = 6;
-  constexpr int stack_register = 7;
-  caller_stack = frame.pointer + (2 * sizeof(void*));
-#else
-  constexpr int frame_register = 29;
-  constexpr int stack_register = 31;
-#endif
-  if (operation.atom == DW_OP_call_frame_cfa) return caller_stack;
-  if (operation.atom == DW_OP_reg0 + frame_register) return frame.pointer;
-  if (operation.atom == DW_OP_reg0 + stack_register) return frame.stack_pointer;
-  if (operation.atom == DW_OP_breg0 + frame_register) return frame.pointer + operation.number;
-  if (operation.atom == DW_OP_breg0 + stack_register) return frame.stack_pointer + operation.number;
-  return std::nullopt;
-}
-
 std::string short_name(Dwarf_Die type) {
   const std::string name = name_of_die(type);
   return name.substr(0, name.find('<'));
@@ -215,20 +170,10 @@ std::optional<Part> local_part(std::span<const Frame> frames, std::uintptr_t add
   std::optional<Part> found;
   for (std::size_t i = 0; i < frames.size() && !found; ++i) {
     const Scopes scopes = scopes_at(frames[i].instruction);
-    const std::uintptr_t caller_stack = i + 1 < frames.size() ? frames[i + 1].stack_pointer : 0;
-    const auto base = scopes.dies.empty() ? std::span<const Dwarf_Op>()
-                                          : location_of(scopes.dies[0], DW_AT_frame_base, scopes.address);
-    const std::uintptr_t frame_base =
-        base.empty() ? 0 : evaluate(base[0], frames[i], caller_stack).value_or(0);
     for (const Dwarf_Die& scope : scopes.dies) {
       for_each_child(scope, [&](Dwarf_Die& variable) {
-        const std::span<const Dwarf_Op> location = location_of(variable, DW_AT_location, scopes.address);
-        if (found || location.size() != 1 ||
-            (location[0].atom >= DW_OP_reg0 && location[0].atom <= DW_OP_reg31))
-          return;
-        const auto start = location[0].atom == DW_OP_fbreg ? frame_base + location[0].number
-                                                           : evaluate(location[0], frames[i], caller_stack);
-        if (start) found = part_of(variable, *start, address, size);
+        const std::optional<Slot> slot = found ? std::nullopt : slot_of(variable, scopes);
+        if (slot) found = part_of(variable, slot->address(frames[i]), address, size);
       });
     }
   }

@@ -20,6 +20,7 @@ struct Frame {
   std::uintptr_t instruction = 0;
   std::uintptr_t pointer = 0;        // The frame pointer.
   std::uintptr_t stack_pointer = 0;  // As it is at that instruction.
+  std::uintptr_t top = 0;            // Its own variables lie below this.
 };
 
 // Each gives the smallest part that holds `size` bytes. With a size of 0, the largest that starts there.

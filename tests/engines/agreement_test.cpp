@@ -8,7 +8,9 @@
 namespace turnstile::testing {
 namespace {
 
-Result check_directly(const seam::Subject& subject, const Settings& settings) {
+/// The engine's own result, with no sampling after it.
+Result check_directly(const seam::Subject& subject, Settings settings) {
+  settings.cross_checks = false;
   Progress progress;
   Budget budget(settings, progress);
   return runner::check_here(subject, settings, budget);

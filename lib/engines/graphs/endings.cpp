@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/deadlock.hpp"
 #include "engines/graphs/witness.hpp"
 #include "support/error.hpp"
 
@@ -62,9 +63,28 @@ Judge::Standing Judge::standing_of(ThreadId thread) const {
     return history.position_of(history[last]) == history.latest(place.action.location) ? Standing::stuck
                                                                                        : Standing::behind;
   if (!edge->lap) return place.is_cut ? Standing::cut : Standing::stuck;
-  return Laps::is_endless(*edge, [&](LocationId location) { return state_.latest_value(location); })
+  return edge->lap->is_endless([&](LocationId location) { return state_.latest_value(location); })
              ? Standing::stuck
              : Standing::behind;
+}
+
+/// For a graph in which no thread is behind.
+bool Judge::has_lock_cycle() const {
+  const History& history = state_.history();
+  LockHolders holders;
+  for (EventId id = 1; id <= history.size(); ++id) {
+    if (history[id].type == History::Type::write)
+      holders.add(history[id].thread, state_.step(id).node->action);
+  }
+  std::vector<std::uint64_t> awaited(history.threads());
+  for (ThreadId thread = 0; thread < history.threads(); ++thread) {
+    const Node* const place = state_.place(thread);
+    if (place != nullptr &&
+        (place->action.op == Op::await_end ||
+         (is_primitive(place->action.op) && state_.step(history.last_of(thread)).edge == nullptr)))
+      awaited[thread] = holders.awaited_by(place->action);
+  }
+  return has_wait_cycle(awaited);
 }
 
 void Judge::ended(Tally& tally) const {
@@ -72,6 +92,7 @@ void Judge::ended(Tally& tally) const {
   bool has_quit = false;
   bool is_owed = false;
   bool is_behind = false;
+  bool is_any_blocked = false;
   std::vector<EventId> sleepers;
   for (ThreadId thread = 0; thread < history.threads(); ++thread) {
     const Node* const place = state_.place(thread);
@@ -86,13 +107,15 @@ void Judge::ended(Tally& tally) const {
     if (standing == Standing::asleep) sleepers.push_back(history.last_of(thread));
     is_behind |= standing >= Standing::behind;
     is_owed |= is_busy(place->action.phase);
+    is_any_blocked |= is_primitive(place->action.op) || place->action.op == Op::wait;
   }
   std::optional<std::vector<Turn>> turns;
   if (!is_behind && !sleepers.empty()) {
     turns = turns_leaving_asleep(state_, sleepers);
     is_behind = !turns;
   }
-  if (!is_behind && (has_quit || !is_owed)) {
+  if (!is_behind && (has_quit || !is_owed) && (!is_any_blocked || !has_lock_cycle())) {
+    tally.leaves_blocked |= has_quit && is_any_blocked;
     completed(tally);
     return;
   }

@@ -15,6 +15,7 @@ struct Tally {
   std::uint64_t executions = 0;
   std::uint64_t abandoned = 0;
   SiteId cut_at = none;               // A loop at which the bound on spins ended a thread.
+  bool leaves_blocked = false;        // The program may end while a thread waits.
   std::optional<Schedule> violation;  // Of safety.
   std::optional<Schedule> hang;       // Up to where the threads are stuck.
   std::optional<Schedule> buffering;
@@ -40,12 +41,12 @@ class Judge {
   enum class Standing : std::uint8_t { done, stuck, asleep, behind, cut };
 
   [[nodiscard]] Standing standing_of(ThreadId thread) const;
+  [[nodiscard]] bool has_lock_cycle() const;
   void completed(Tally& tally) const;
   [[nodiscard]] bool rests_on_allowed_race() const;
   [[nodiscard]] bool escapes(EventId load, memory::Clock causes) const;
 
   RunState& state_;
-
   const Settings& settings_;
 };
 

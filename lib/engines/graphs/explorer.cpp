@@ -21,7 +21,7 @@ Explorer::Explorer(SharedCode& code, const Settings& settings)
       prunes_(settings.uses(Reduction::stale_laps)),
       seeks_buffering_(!settings.assumes_no_load_buffering && settings.model == Model::cpp),
       // Without the cache, the tree is thrown away as often as it can be.
-      most_tree_bytes_(settings.uses(Reduction::step_cache, true) ? usual_tree_bytes : 0) {
+      most_tree_bytes_(settings.uses(Reduction::step_cache) ? usual_tree_bytes : 0) {
   laps_.on_node = [this](Node& node) { spins_.look_at(node); };
 }
 
@@ -301,7 +301,7 @@ inline bool Explorer::take(ThreadId thread, Option option) {
   if (step.type == History::Type::write && seeks_buffering_ && !tally.buffering) judge_.wrote(tally);
   const bool is_behind = edge != nullptr && edge->lap && step.type == History::Type::read &&
                          (option.way != 0 || option.position != history.latest(action.location));
-  return !(is_behind && prunes_ && task_.path.empty() && laps_.may_prune(*edge));
+  return !(is_behind && prunes_ && task_.path.empty() && laps_.may_prune(*edge->lap));
 }
 
 std::optional<Task> Explorer::split() {

@@ -21,6 +21,8 @@ std::optional<Schedule> confirmed(runtime::Machine& machine, const Settings& set
   try {
     for (const Choice& choice : schedule.choices) execution.step(choice);
     std::optional<Schedule> whole = schedule.kind == Kind::hang ? replay::settle(execution) : schedule;
+    // A run straight through also sees writes to a dead variable's place, with which its use may race.
+    if (schedule.kind == Kind::crash && execution.watch().race()) whole->kind = Kind::data_race;
     if (!whole || !replay::is_allowed(execution.events())) return std::nullopt;
     prove(execution, *whole);
     return whole;
@@ -31,7 +33,6 @@ std::optional<Schedule> confirmed(runtime::Machine& machine, const Settings& set
 
 struct Attempt {
   Findings findings;
-
   bool needs_one_process = false;
   bool is_unconfirmed = false;
 };
@@ -42,7 +43,6 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
   Conclusion conclusion = search(machine, settings, budget, effort, may_share);
   const Tally& tally = conclusion.tally;
   Attempt made{{.buffering = tally.buffering, .sites = {machine.sites().begin(), machine.sites().end()}},
-
                conclusion.needs_one_process};
   if (made.needs_one_process) return made;
   Findings& findings = made.findings;
@@ -75,12 +75,14 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
   if (!conclusion.finished)
     result.limits.push_back(
         fmt::format("the search was stopped after {} executions", grouped(tally.executions)));
-  if (result.limits.empty() && tally.executions == 0)
-    result.limits.emplace_back("no execution came to an end");
+  if (conclusion.finished && tally.executions == 0) result.limits.emplace_back("no execution came to an end");
+  if (tally.leaves_blocked && !findings.violation)
+    result.notes.emplace_back("the program can end while another thread is blocked");
 
   const bool is_stopped = !conclusion.finished && (!conclusion.is_cut || effort.gives_way);
+  const bool is_open = is_stopped || made.is_unconfirmed || tally.executions == 0;
   result.verdict = findings.violation      ? Verdict::violation
-                   : is_stopped            ? Verdict::inconclusive
+                   : is_open               ? Verdict::inconclusive
                    : result.limits.empty() ? Verdict::verified
                                            : Verdict::no_violation_found;
   if (findings.violation) result.limits.clear();

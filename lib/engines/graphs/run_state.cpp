@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "engines/graphs/droppable.hpp"
-
 namespace turnstile::graphs {
 
 using Finding = memory::Races::Finding;
@@ -94,77 +92,10 @@ inline void RunState::access_atomic(const Node& node, bool writes) {
   }
 }
 
-void RunState::note_first_use(Node& node) {
-  node.was_taken = true;
-  const Action& action = node.action;
-  if (action.location == none) return;
-  for (const auto& [word, mask] : tree_.words()[action.location]) {
-    Usage& usage = usages_[word];
-    usage.users.add(mask, node.thread);
-    if (may_write(action.op)) usage.writers.add(mask, node.thread);
-    if (action.op == Op::try_lock) usage.triers.add(mask, node.thread);
-    if (action.op == Op::notify_one) usage.notified_singly |= mask;
-  }
-}
-
-void RunState::note_first_use(Edge& edge) {
-  edge.was_taken = true;
-  make_room(0);
-  const ThreadId thread = edge.source->thread;
-  int children = 0;
-  for (const Edge* earlier = thread == 0 ? &edge : nullptr; earlier != nullptr;
-       earlier = earlier->source->from) {
-    const Action& action = earlier->source->action;
-    if (action.op == Op::spawn) ++children;
-    if (action.op == Op::await_end && tree_.code().parent_of(static_cast<ThreadId>(action.operand)) == 0)
-      --children;
-  }
-  for (const Access& access : edge.accesses) {
-    Usage& usage = usages_[access.word];
-    usage.users.add(access.touch.read, thread);
-    if (thread == 0 && children == 0) {
-      usage.surveyed |= access.touch.read;
-    } else {
-      usage.peekers.add(access.touch.read, thread);
-    }
-  }
-}
-
-void RunState::note_open_writes(const Edge& edge, ThreadId thread) {
-  const EventId last = history_.last_of(thread);
-  const memory::Clock known = history_.happens_before(last);
-  const memory::Clock causes = history_.causes(last);
-  bool is_alone = true;
-  for (ThreadId other = 0; other < history_.threads(); ++other) {
-    const std::span<const EventId> events = history_.of_thread(other);
-    if (other == thread || places_[other] == nullptr) continue;
-    is_alone = is_alone && has_ended(other) && known[other] + 1 == events.size();
-    for (unsigned index = known[other] + 1; index <= causes[other]; ++index) {
-      Node& node = *step(events[index]).node;
-      node.unordered_writes |= edge.open_writes;
-      for (const Watch& watch : node.watches) {
-        const auto is_hit = [&](const Access& access) {
-          return access.word == watch.word && (access.touch.written & watch.mask) != 0 &&
-                 !access.touch.has(Touch::is_tolerated);
-        };
-        if (std::ranges::any_of(edge.accesses, is_hit) &&
-            std::ranges::count(locks_held(edge, true), watch.guard) == 0)
-          laps_.withdraw(*watch.lap);
-      }
-    }
-  }
-  for (const Access& access : is_alone ? std::span<const Access>() : edge.accesses) {
-    if (access.touch.written == 0 || access.touch.has(Touch::is_fresh)) continue;
-    Usage& usage = usages_[access.word];
-    usage.exposed |= access.touch.written;
-    usage.users.add(access.touch.written, thread);
-  }
-}
-
 template <bool IsNew>
 inline void RunState::take_edge(Edge& edge, ThreadId thread) {
   move_to(thread, edge.target, !edge.lap);
-  if (IsNew && !edge.was_taken) note_first_use(edge);
+  if (IsNew && !std::exchange(edge.was_taken, true)) make_room(0);
   if (edge.accesses.empty()) return;
   const EventId id = history_.size();
   const memory::Races::Moment moment{thread, history_[id].index, history_.happens_before(id)};
@@ -180,7 +111,7 @@ inline void RunState::take_edge(Edge& edge, ThreadId thread) {
                                 : races_.add_plain<false>(access.word, touch, moment);
     if constexpr (IsNew) note(finding, touch.flags);
   }
-  if (IsNew && edge.open_writes != 0 && mishap_.finding == Finding::nothing) note_open_writes(edge, thread);
+  if (IsNew && mishap_.finding == Finding::nothing) note_plain(edge);
 }
 
 template <bool IsNew>
@@ -195,9 +126,8 @@ inline void RunState::add_event(Step& step, const Node& node) {
     history_.add_read(thread, action.location, step.position, order, is_silent(op, order));
     if (!step.updates) access_atomic<IsNew>(node, false);
   } else if (step.type == History::Type::write) {
-    if (IsNew && is_out_of_turn(step)) note_contention(action.location);
+    if constexpr (IsNew) note_contention(step);
     history_.add_write(thread, action.location, step.position, order, is_silent(op, order), step.updates);
-
     write(step, action.location);
     access_atomic<IsNew>(node, true);
   } else if (op == Op::fence && order != Order::relaxed) {
@@ -218,23 +148,6 @@ inline void RunState::add_event(Step& step, const Node& node) {
   }
 }
 
-/// Whether a write that is about to be added could come between a store and its repetition, or is a
-/// repetition that follows some other write, plain ones included.
-inline bool RunState::is_out_of_turn(const Step& step) const {
-  const Node& node = *step.node;
-  const LocationId location = node.action.location;
-  const EventId latest = history_.stores(location).back();
-  if (step.position != history_.latest(location) ||
-      !history_.is_in(history_.happens_before(history_.last_of(node.thread)), latest))
-    return true;
-  return node.repeats_store &&
-         (history_[latest].thread != node.thread || latest_value(location) != step.written);
-}
-
-void RunState::note_contention(LocationId location) {
-  for (const auto& [word, mask] : tree_.words()[location]) usages_[word].contended |= mask;
-}
-
 template <bool IsNew>
 inline void RunState::apply(Step& step) {
   Node& node = *step.node;
@@ -246,7 +159,8 @@ inline void RunState::apply(Step& step) {
     return;
   }
   if constexpr (IsNew) {
-    if (!node.was_taken) note_first_use(node);
+    if (node.action.location != none && mishap_.finding == Finding::nothing)
+      note_atomic(node, step.type == History::Type::write);
     const Outcome outcome = step.way == 0 ? Outcome{step.read} : outcome_of(node.action, step.read, step.way);
     const bool is_blocked = step.type == History::Type::read && waits_on(node.action, outcome);
     if (!is_blocked && mishap_.finding == Finding::nothing) {

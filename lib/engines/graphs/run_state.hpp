@@ -115,12 +115,15 @@ class RunState {
   [[nodiscard]] Value read_unusual(LocationId location) const;
   void move_to(ThreadId thread, Node* node, bool can_move);
   void note(memory::Races::Finding finding, std::uint8_t flags);
-  void note_first_use(Node& node);
-  void note_first_use(Edge& edge);
-  [[nodiscard]] bool is_out_of_turn(const Step& step) const;
-  void note_contention(LocationId location);
-  void note_open_writes(const Edge& edge, ThreadId thread);
   void make_room(ThreadId threads);
+  // rivals.cpp
+  [[nodiscard]] bool is_alone(ThreadId thread) const;
+  template <class Visit>
+  void for_each_unknown_cause(ThreadId thread, Visit visit) const;
+  void meet_laps(ThreadId thread, WordId word, Use use);
+  void note_contention(const Step& step);
+  void note_atomic(Node& node, bool writes);
+  void note_plain(Edge& edge);
 
   Tree& tree_;
   Laps& laps_;

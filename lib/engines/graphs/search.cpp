@@ -56,8 +56,10 @@ class Passes {
   /// False if it must be gone over again.
   bool pass() {
     Tally& tally = explorer_.tally;
-
+    auto dbg = tally.graphs;  // TEMP
     tally = {};
+    if (getenv("DBG"))
+      fprintf(stderr, "pass after %lu graphs, tree %zu\n", dbg, explorer_.tree().bytes());  // TEMP
     explorer_.begin();
     std::uint64_t end = effort_.cap;
     while (explorer_.advance(graphs_between_checks) && !tally.violation) {
@@ -65,10 +67,10 @@ class Passes {
       budget_.progress().states = tally.graphs;
       budget_.progress().executions = tally.executions;
       // Often at first, when starting again costs little.
-      if (std::has_single_bit(tally.graphs / graphs_between_checks)) explorer_.laps().test_assumptions();
+      if (std::has_single_bit(tally.graphs / graphs_between_checks)) explorer_.laps().review();
       if (tally.graphs < graphs_before_sharing && explorer_.laps().take_second_look()) return false;
       if (settings_.safety_only) tally.hang.reset();
-      const bool is_cut = tally.cut_at != none || explorer_.laps().overflow();
+      const bool is_cut = tally.cut_at != none || explorer_.laps().variants().overflow();
       if (is_cut && effort_.gives_way) end = 0;
       if (tally.cut_at != none && narrow_bound()) throw Outdated();
       if (tally.hang || (is_cut && !settings_.spins))
@@ -84,7 +86,7 @@ class Passes {
     }
     if (settings_.safety_only) tally.hang.reset();
     if (tally.violation) return true;
-    explorer_.laps().test_assumptions();
+    explorer_.laps().review();
     return !explorer_.laps().take_second_look();
   }
 
@@ -174,11 +176,11 @@ class Passes {
           fmt::format("the loop at {} changes something on each lap, and was followed for {} laps; raise "
                       "--spins to go further",
                       place(tally.cut_at), explorer_.spins().laps()));
-    if (const std::optional<SiteId> site = explorer_.laps().overflow())
+    if (const std::optional<SiteId> site = explorer_.laps().variants().overflow())
       limits.push_back(
           fmt::format("the local state of the loop at {} never repeats, as with a count of spins, and was "
                       "followed for {} laps; make the count stop, or raise --spins",
-                      place(*site), explorer_.laps().most_laps()));
+                      place(*site), explorer_.laps().variants().most_laps()));
     conclusion_.is_cut = !limits.empty();
     if (explorer_.has_tolerated_races())
       limits.emplace_back("races were allowed, and each racing read was tried with one value only");
@@ -191,7 +193,6 @@ class Passes {
   Explorer explorer_;
   bool may_share_;
   Conclusion conclusion_;
-
   unsigned widest_bound_ = 0;
   std::optional<Child> estimator_;
 };

@@ -33,8 +33,9 @@ class Sharer {
     explorer_.abandon();
     Writer own;
     const Tally& tally = explorer_.tally;
-    own << ending_ << tally.graphs << tally.executions << tally.abandoned << tally.buffering.has_value()
-        << (tally.buffering ? tally.buffering->choices : std::vector<Choice>()) << code_.facts();
+    own << ending_ << tally.graphs << tally.executions << tally.abandoned << tally.leaves_blocked
+        << tally.buffering.has_value() << (tally.buffering ? tally.buffering->choices : std::vector<Choice>())
+        << code_.facts();
     explorer_.usages().write(own);
     explorer_.laps().write_laps(own);
     const std::vector<std::string> reports = crew_.gather(own.bytes());
@@ -45,9 +46,9 @@ class Sharer {
       for (unsigned member = 0; member < readers.size() && ending_ == Ending::finished; ++member) {
         if (member != crew_.rank()) explorer_.laps().adopt_laps(readers[member]);
       }
-      explorer_.laps().test_assumptions();
+      explorer_.laps().review();
     });
-    if (explorer_.laps().overflow()) ending_ = Ending::alone;
+    if (explorer_.laps().variants().overflow()) ending_ = Ending::alone;
     if (explorer_.laps().take_second_look()) ending_ = std::max(ending_, Ending::needs_second_look);
 
     Writer verdict;
@@ -66,6 +67,7 @@ class Sharer {
     ending_ = std::max(ending_, report.get<Ending>());
     for (std::uint64_t* count : {&tally.graphs, &tally.executions, &tally.abandoned})
       *count += report.get<std::uint64_t>();
+    tally.leaves_blocked |= report.get<bool>();
     const bool has_buffering = report.get<bool>();
     const Schedule buffering{Kind::data_race, report.get<std::vector<Choice>>()};
     if (has_buffering && !tally.buffering) tally.buffering = buffering;

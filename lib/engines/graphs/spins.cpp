@@ -23,7 +23,7 @@ void SpinBound::look_at(Node& node) {
     node.allowance = earlier.allowance;
     break;
   }
-  if (node.repeats <= laps_ + node.allowance) return;
+  if (node.repeats <= laps_ + node.allowance || node.unrolling > 0) return;
   // A loop that has outlasted its allowance was not counted after all.
   const std::optional<unsigned> left =
       node.allowance > 0 || endless_.contains(node.action.site) ? std::nullopt : laps_left(node);
@@ -63,8 +63,7 @@ std::optional<unsigned> SpinBound::laps_left(const Node& node) {
     if (trend == trends.end() || paused.action.op == Op::spawn) break;
     laps += access_of(paused.action) == access_of(node.action) ? 1U : 0U;
     trend->second.last.value += trend->second.step.value_or(0);
-    Stretch stretch =
-        tree_.code().stretch(node.thread, paused.snapshot, trend->second.last, nullptr, Patience::brief);
+    Stretch stretch = tree_.code().stretch(node.thread, paused.snapshot, trend->second.last, Patience::brief);
     for (const Touch& touch : stretch.touches) apply(touch);
     paused = std::move(stretch.next);
     if (!stretch.is_outdated) continue;

@@ -27,12 +27,37 @@ std::size_t bytes_in(const Edge& edge) { return sizeof(Edge) + (edge.accesses.si
 
 }  // namespace
 
+Touch Edge::touch_at(std::uintptr_t address) const {
+  const auto found = std::ranges::lower_bound(accesses, address, {},
+                                              [](const Access& access) { return access.touch.address; });
+  return found == accesses.end() || found->touch.address != address ? Touch{} : found->touch;
+}
+
+Bytes Edge::inputs() const {
+  Bytes bytes;
+  for (const Access& access : accesses)
+    bytes.set(access.touch.address, access.touch.input, access.touch.before);
+  return bytes;
+}
+
+bool Edge::publishes() const {
+  const Op op = source->action.op;
+  return reply.writes || op == Op::spawn || op == Op::end || op == Op::quit;
+}
+
+bool reads_only(const Touch& touch, const std::vector<Touch>& given) {
+  const auto found = std::ranges::lower_bound(given, touch.address, {}, &Touch::address);
+  return touch.input == 0 ||
+         (found != given.end() && found->address == touch.address && is_within(touch.input, found->input) &&
+          (found->before & spread_mask(touch.input)) == touch.before);
+}
+
 Tree::Tree(SharedCode& code, const Settings& settings, memory::Races& races)
     : code_(code),
       settings_(settings),
       races_(races),
       plan_(settings, code.sites()),
-      caches_(settings.uses(Reduction::step_cache, true)) {}
+      caches_(settings.uses(Reduction::step_cache)) {}
 
 std::unique_ptr<Node> Tree::make_node(ThreadId thread, Paused paused) {
   words_.update(code_.locations(), races_);
@@ -85,10 +110,31 @@ void Tree::index_edge(Node& node, Edge& edge) {
     shapes.push_back(&edge);
 }
 
-Stretch Tree::run(const Node& node, std::string_view snapshot, Outcome outcome,
-                  const std::vector<Touch>* given, Patience patience) {
-  Stretch stretch = code_.stretch(node.thread, snapshot, outcome, given, patience);
+Stretch Tree::run(const Node& node, std::string_view snapshot, Outcome outcome, Patience patience) {
+  Stretch stretch = code_.stretch(node.thread, snapshot, outcome, patience);
   if (stretch.is_outdated) throw Outdated();
+  return stretch;
+}
+
+std::optional<Stretch> Tree::run_given(const Node& node, std::string_view snapshot, Outcome outcome,
+                                       const std::vector<Touch>& given) {
+  struct Restorer {
+    std::vector<std::pair<std::uintptr_t, Value>> words;
+    ~Restorer() {
+      for (const auto& [address, word] : words) word_at(address) = word;
+    }
+  } restorer;
+  for (const Touch& touch : given) {
+    const Value word = word_at(touch.address);
+    // Constants may lie in memory that cannot be written.
+    if ((word & spread_mask(touch.input)) == touch.before) continue;
+    restorer.words.emplace_back(touch.address, word);
+    word_at(touch.address) = (word & ~spread_mask(touch.input)) | touch.before;
+  }
+  Stretch stretch = run(node, snapshot, outcome, Patience::brief);
+  if (stretch.is_opaque || stretch.next.action.op == Op::stuck ||
+      !std::ranges::all_of(stretch.touches, [&](const Touch& touch) { return reads_only(touch, given); }))
+    return std::nullopt;
   return stretch;
 }
 
@@ -118,11 +164,8 @@ Edge& Tree::add_edge(Node& node, const Reply& reply, Outcome outcome, const Stre
                                                                     .is_opaque = stretch.is_opaque}));
   edge.accesses.reserve(stretch.touches.size());
   for (const Touch& touch : stretch.touches) {
-    const WordId word = edge.accesses
-                            .emplace_back(Access{touch, races_.word_for(touch.address),
-                                                 spread_mask(touch.input), spread_mask(touch.output)})
-                            .word;
-    if (touch.written != 0 && !touch.has(Touch::is_fresh)) edge.open_writes |= filter_bit(word);
+    edge.accesses.push_back(
+        {touch, races_.word_for(touch.address), spread_mask(touch.input), spread_mask(touch.output)});
   }
   edge.path = mix(hash_inputs(edge) +
                   (node.from != nullptr ? node.from->path : node.thread + mix(node.action.expected)));
@@ -141,7 +184,7 @@ Node& Tree::add_child(Edge& edge, Paused paused) {
   edge.child->from = &edge;
   // The node may have been here before, and nothing is known of what followed it then.
   if (((edge.source->lost_edges >> (edge.path % 64)) & 1U) != 0)
-    edge.child->lost_edges = edge.child->unordered_writes = ~std::uint64_t{0};
+    edge.child->lost_edges = edge.child->blind_writes = ~std::uint64_t{0};
   edge.child->depth = edge.source->depth + 1;
   return *(edge.target = edge.child.get());
 }
@@ -157,9 +200,7 @@ bool Tree::sweep(Node& node) {
     *node.index = {};
     for (const std::unique_ptr<Edge>& edge : node.edges) index_edge(node, *edge);
   }
-  if (!std::exchange(node.is_kept, false) && node.edges.empty() && node.variants.empty() &&
-      node.watches.empty())
-    return false;
+  if (!std::exchange(node.is_kept, false) && node.edges.empty() && node.variants.empty()) return false;
   bytes_ += bytes_in(node) + (node.variants.size() * node.snapshot.size());
   for (const std::unique_ptr<Edge>& edge : node.edges) bytes_ += bytes_in(*edge);
   return true;

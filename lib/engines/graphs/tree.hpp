@@ -8,17 +8,20 @@
 // reused. Checked by "no reduction of graphs changes a result".
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <exception>
 #include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
 #include "core/order_plan.hpp"
 #include "core/shared_code.hpp"
+#include "engines/graphs/bytes.hpp"
 #include "memory/races.hpp"
 
 namespace turnstile::graphs {
@@ -55,30 +58,25 @@ struct Edge {
   std::unique_ptr<Node> child;
   std::shared_ptr<Lap> lap;
   Outcome outcome;
-  std::uint64_t path = 0;         // A hash of all inputs since the thread started.
-  std::uint64_t open_writes = 0;  // A filter of the words that it writes, other than in fresh blocks.
+  std::uint64_t path = 0;  // A hash of all inputs since the thread started.
   unsigned hidden_steps = 0;
   bool is_opaque = false;
   bool was_taken = false;
-};
+  bool is_noted = false;  // In Usage.
 
-/// Bytes in which a real execution differs from the one that stands for it; by word, a mask and values.
-using Differences = std::map<std::uintptr_t, std::pair<std::uint8_t, Value>>;
+  /// Empty if it does not touch the word.
+  [[nodiscard]] Touch touch_at(std::uintptr_t address) const;
+  [[nodiscard]] Bytes inputs() const;
+  /// Whether its step lets other threads know of what came before.
+  [[nodiscard]] bool publishes() const;
+};
 
 /// A state that the thread reaches after idle laps, and for which a node stands.
 struct Variant {
   std::string snapshot;
-  Differences differences;
+  Bytes differences;       // Where real memory may differ from the search's, with the real values.
   Edge* origin = nullptr;  // The lap that led here.
   unsigned laps = 0;
-};
-
-/// Bytes that a lap which is left out just before a node would have touched.
-struct Watch {
-  WordId word = 0;
-  std::uint8_t mask = 0;
-  Edge* lap = nullptr;
-  LocationId guard = none;  // A lock under which it does, so that a write under the same lock cannot race.
 };
 
 struct Node {
@@ -90,19 +88,17 @@ struct Node {
   std::uint32_t depth = 0;
   bool is_cut = false;        // A bound ends the thread here.
   bool is_tolerated = false;  // Races are allowed at its site.
-  bool was_taken = false;
-  bool repeats_store = false;  // It stores what the thread last stored there.
+  bool is_noted = false;      // In Usage.
+  bool repeats_store = false;
   bool is_kept = false;
-  std::uint32_t repeats = 0;    // How often the thread has made this access before.
-  std::uint32_t allowance = 0;  // How often it may, since its loop is known to end.
-  std::uint32_t unrolling = 0;  // Laps at this site that are known not to be idle.
-  std::uint64_t unordered_writes =
-      0;                         // A filter of words written by threads that depend on it without knowing it.
-  std::uint64_t lost_edges = 0;  // A filter of the paths of those that `shrink` has freed.
+  std::uint32_t repeats = 0;       // How often the thread has made this access before.
+  std::uint32_t allowance = 0;     // How often it may, since its loop is known to end.
+  std::uint32_t unrolling = 0;     // Laps at this site that are known not to be idle.
+  std::uint64_t blind_writes = 0;  // A filter of the words written by threads that depend on it unknowingly.
+  std::uint64_t lost_edges = 0;    // A filter of the paths of those that `shrink` has freed.
   std::string snapshot;
   std::unordered_multimap<std::uint64_t, Variant> variants;
-  std::vector<Watch> watches;
-  std::vector<Node*> heirs;  // Ancestors, from which a lap leaves this node out.
+  std::vector<const Edge*> laps;  // The last edges of those that start here.
 
   /// For a node with many edges: one edge for each set of inputs, and all edges by the hash of their inputs.
   struct Index {
@@ -113,6 +109,9 @@ struct Node {
 };
 
 inline std::uint64_t filter_bit(WordId word) { return std::uint64_t{1} << (word % 64); }
+
+/// Whether the inputs of `touch` are among the given ones, with the same values.
+bool reads_only(const Touch& touch, const std::vector<Touch>& given);
 
 class Tree {
  public:
@@ -140,9 +139,12 @@ class Tree {
     }
     return nullptr;
   }
-  /// Runs the real code. Throws Outdated.
-  Stretch run(const Node& node, std::string_view snapshot, Outcome outcome, const std::vector<Touch>* given,
-              Patience patience);
+  /// Runs the real code on memory as it is. Throws Outdated, like the next.
+  Stretch run(const Node& node, std::string_view snapshot, Outcome outcome,
+              Patience patience = Patience::full);
+  /// Runs it on these inputs. Nothing if it needs others, or does not come to an action soon.
+  std::optional<Stretch> run_given(const Node& node, std::string_view snapshot, Outcome outcome,
+                                   const std::vector<Touch>& given);
   /// The edge that did the same, or null.
   static Edge* find_equal(const Node& node, const Reply& reply, const Stretch& stretch);
   /// The new edge leads nowhere yet.

@@ -1,15 +1,37 @@
-// What threads have done to each word of memory, in any execution of the search. Idle laps rest on it.
+// What threads have done to each word of memory, in any execution of the search so far.
 #pragma once
 
 #include <array>
 #include <cstdint>
-#include <string>
 #include <vector>
 
 #include "memory/races.hpp"
 #include "support/wire.hpp"
 
 namespace turnstile::graphs {
+
+/// Accesses to one word, as masks of its bytes.
+struct Use {
+  std::uint8_t read = 0;
+  std::uint8_t written = 0;
+  std::uint8_t loaded = 0;  // Atomically, like the next.
+  std::uint8_t stored = 0;
+  std::uint8_t repeated = 0;  // By a lap's store.
+
+  void add(Use other) {
+    read |= other.read;
+    written |= other.written;
+    loaded |= other.loaded;
+    stored |= other.stored;
+    repeated |= other.repeated;
+  }
+  /// For a lap's accesses: whether they must be ordered with these of another thread.
+  [[nodiscard]] bool conflicts_with(Use other) const {
+    return ((written & (other.read | other.written | other.loaded | other.stored)) |
+            (read & (other.written | other.stored)) | (stored & other.read) | (repeated & other.stored) |
+            ((loaded | stored) & other.written)) != 0;
+  }
+};
 
 /// For each byte of a word: nobody (0), one thread (its number plus one), or several.
 class Who {
@@ -36,24 +58,27 @@ class Who {
   std::array<std::uint8_t, 8> bytes_{};
 };
 
+/// It leaves out what cannot meet a lap: the steps of a thread that is alone, and accesses to fresh blocks.
 struct Usage {
-  Who users;    // Those that read it, access it atomically, or expose it.
-  Who writers;  // Atomically.
-  Who triers;   // With try_lock.
-  Who peekers;  // Those that read it plainly, apart from `surveyed`.
+  Use made;
+  Use in_laps;  // Of this process's tree only.
+  Who storers;
   // Masks of bytes.
-  std::uint8_t exposed = 0;    // Written plainly, or freed, while another thread could reach it.
-  std::uint8_t contended = 0;  // Written out of turn; see RunState::is_out_of_turn.
+  std::uint8_t inspected = 0;  // By a step that could tell that a lock is held, such as try_lock.
   std::uint8_t notified_singly = 0;
-  std::uint8_t surveyed = 0;  // Read plainly by the first thread when it had joined all its children.
+  std::uint8_t contended = 0;  // Stored to in no certain order, or between a store and its repetition.
+
+  /// What may be other threads' accesses.
+  [[nodiscard]] Use rivals_of(ThreadId thread) const {
+    Use rivals = made;
+    if (storers.is_only(made.stored, thread)) rivals.stored = 0;
+    return rivals;
+  }
 
   void add(const Usage& other) {
-    users.add(other.users);
-    writers.add(other.writers);
-    triers.add(other.triers);
-    peekers.add(other.peekers);
-    surveyed |= other.surveyed;
-    exposed |= other.exposed;
+    made.add(other.made);
+    storers.add(other.storers);
+    inspected |= other.inspected;
     contended |= other.contended;
     notified_singly |= other.notified_singly;
   }
@@ -67,8 +92,6 @@ class Usages {
     if (word >= all_.size()) all_.resize(races_.words());
     return all_[word];
   }
-
-  memory::WordId word_for(std::uintptr_t address) { return races_.word_for(address); }
 
   void write(Writer& out) const {
     std::vector<std::uintptr_t> addresses(all_.size());

@@ -78,7 +78,7 @@ class SubjectGuest final : public Guest {
     if (forbidden_ != 0)
       limits.push_back(
           fmt::format("{} failing executions were set aside, because C++ forbids them", grouped(forbidden_)));
-    stalls_.add_limits(bounds_, limits);
+    stalls_.conclude(bounds_, findings.result);
     return findings;
   }
 
@@ -208,7 +208,7 @@ class SubjectGuest final : public Guest {
     bool movable = false;
     for (ThreadId thread = 0; thread < execution_.threads(); ++thread) movable |= execution_.can_step(thread);
     over_ = execution_.is_complete() || entries_ >= bounds_.entries;
-    if (const auto leak = over_ ? stalls_.look_for_leak(execution_) : std::nullopt) report(*leak);
+    if (const auto left = over_ ? stalls_.look_at_end(execution_) : std::nullopt) report(*left);
     if (over_ || (movable && execution_.events().size() < bounds_.steps)) return;
     over_ = true;
     if (const auto found = stalls_.is_worth_a_look() ? stalls_.look_at(execution_) : std::nullopt)

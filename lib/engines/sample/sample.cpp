@@ -18,6 +18,7 @@ constexpr std::size_t most_automaton_bytes = std::size_t{512} << 20U;
 
 std::optional<Schedule> examine(Walker::End end, const Walker& walker, replay::Execution& execution,
                                 replay::Stalls& stalls) {
+  if (end == Walker::End::complete) stalls.count_ending();
   if (end == Walker::End::complete || (end == Walker::End::stalled && !stalls.is_worth_a_look()))
     return std::nullopt;
   if (end == Walker::End::race) return Schedule{Kind::data_race, walker.choices()};
@@ -78,9 +79,8 @@ Findings run(runtime::Machine& machine, const Settings& settings, Budget& budget
     return findings;
   }
   plan.require_overrides_used();
-  findings.result.verdict = Verdict::no_violation_found;
   findings.result.limits = {fmt::format("only {} sampled schedules were run", grouped(executions))};
-  stalls.add_limits(bounds, findings.result.limits);
+  stalls.conclude(bounds, findings.result);
   return findings;
 }
 

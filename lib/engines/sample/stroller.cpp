@@ -32,7 +32,9 @@ Choice Stroller::choice_for(ThreadId thread) {
   Choice choice = execution_.fresh(thread);
   if (action.op == Op::choose && (action.phase != Phase::idle || random_.below(4) == 0))
     choice.detail = random_.below(action.operand);
-  if (!has_location(action.op) || is_notify(action.op) || is_plain(action.op)) return choice;
+  if (!has_location(action.op) || is_notify(action.op) || is_plain(action.op) ||
+      !execution_.machine().is_shared())
+    return choice;
   const std::vector<replay::EventId>& stores = execution_.stores(action.location);
   const auto value_at = [&](std::uint64_t detail) {
     return execution_.value_of(action.location, stores[stores.size() - 1 - detail]).value_or(0);
@@ -61,7 +63,8 @@ Choice Stroller::choice_for(ThreadId thread) {
 std::optional<Schedule> Stroller::stroll(bool by_priority) {
   execution_.restart();
   priorities_.clear();
-  mean_gap_ = std::max<std::size_t>(2, usual_length_ / (1 + random_.below(5)));
+  // Some runs keep their priorities throughout, so that a thread can be held back for long.
+  mean_gap_ = std::max<std::size_t>(2, 8 * usual_length_ / (1 + (8 * random_.below(5))));
   while (!execution_.is_complete()) {
     const ThreadId thread = execution_.events().size() < bounds_.steps ? next_thread(by_priority) : none;
     if (thread == none) return stalls_.is_worth_a_look() ? stalls_.look_at(execution_) : std::nullopt;
@@ -71,7 +74,7 @@ std::optional<Schedule> Stroller::stroll(bool by_priority) {
       return stalls_.is_worth_a_look() ? stalls_.look_at(execution_) : std::nullopt;
   }
   usual_length_ = execution_.events().size();
-  return stalls_.look_for_leak(execution_);
+  return stalls_.look_at_end(execution_);
 }
 
 }  // namespace turnstile::sample

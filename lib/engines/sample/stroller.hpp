@@ -1,4 +1,4 @@
-// Runs one execution at a time on the real code, for threads that share memory and so have no tables.
+// Runs one execution at a time on the real code, with no tables.
 #pragma once
 
 #include <optional>
