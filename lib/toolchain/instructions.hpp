@@ -59,6 +59,11 @@ inline bool has_part(std::string_view word, std::string_view part) {
   return word.find(part) != std::string_view::npos;
 }
 
+/// For inline assembly, which has been put in lower case.
+inline bool is_local_label(std::string_view target) {
+  return target.starts_with(".l") || target.find_first_of("0123456789") == 0;
+}
+
 /// Puts `name` among the constants, where the code that follows can refer to it as `name_label`.
 inline constexpr std::string_view name_label = "770077b";
 inline std::string name_constant(std::string_view name) {

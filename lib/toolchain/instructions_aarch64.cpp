@@ -120,8 +120,7 @@ bool reaches_out(const Statement& statement) {
   const std::vector<std::string>& operands = statement.operands;
   if (is_branch(statement)) {
     return is_one_of(name, {"bl", "br"}) || starts_with_any(name, {"blr", "bra", "ret"}) ||
-           operands.empty() ||
-           !(operands.back().starts_with(".l") || operands.back().find_first_of("0123456789") == 0);
+           operands.empty() || !is_local_label(operands.back());
   }
   return !is_prefetch(name) && !operands.empty() &&
          (std::ranges::any_of(operands, is_in_memory) || is_one_of(operands[0], {"sp", "wsp"}));

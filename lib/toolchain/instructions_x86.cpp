@@ -159,8 +159,7 @@ bool reaches_out(const Statement& statement) {
   const std::string_view name = statement.mnemonic;
   const std::vector<std::string>& operands = statement.operands;
   if (is_jump(name)) {
-    return operands.size() != 1 || has_part(operands[0], "%") ||
-           !(operands[0].starts_with(".l") || operands[0].find_first_of("0123456789") == 0);
+    return operands.size() != 1 || has_part(operands[0], "%") || !is_local_label(operands[0]);
   }
   // An exchange also changes its first operand.
   const auto is_special = [](std::string_view operand) {
