@@ -21,7 +21,14 @@ void put_code(std::uintptr_t address, std::span<const std::uint8_t> bytes) {
 
 /// The compiler's own helpers and the start-up code, which touch nothing that threads share.
 bool is_support_code(std::string_view name) {
-  return name.starts_with("__") || name == "_start" || name == "atexit";
+  const auto starts = [&](auto... prefixes) { return (... || name.starts_with(prefixes)); };
+  // The helpers for arithmetic end in the type and the number of their operands, as __divti3 does.
+  const std::string_view end = name.substr(name.size() - std::min<std::size_t>(name.size(), 3));
+  const bool is_arithmetic = starts("__") && end.size() == 3 && std::strchr("hsdxt", end[0]) != nullptr &&
+                             std::strchr("ifc", end[1]) != nullptr && end[2] >= '2' && end[2] <= '4';
+  const bool is_conversion = starts("__fix", "__float") && name.find('_', 2) == std::string_view::npos;
+  return is_arithmetic || is_conversion || name == "_start" || name == "atexit" ||
+         starts("__clang_call_terminate", "__do_global_dtors_aux", "__sfp_handle_exceptions", "__ubsan_");
 }
 
 }  // namespace
