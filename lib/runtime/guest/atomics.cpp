@@ -137,7 +137,9 @@ bool perform_raw(Op op, std::size_t size, const volatile void* address, const vo
   }
   if (operand != nullptr) std::memcpy(written.data(), operand, size);
   if (expected != nullptr) std::memcpy(value.data(), expected, size);
-  if (control != nullptr && is_compare(op) && std::exchange(control->next_is_weak, false))
+  constexpr int weak_bit = 1 << 20;  // Set by the model's prelude.
+  if (control != nullptr && is_compare(op) &&
+      (std::exchange(control->next_is_weak, false) || (failure_order & weak_bit) != 0))
     op = Op::compare_exchange_weak;
   if (control != nullptr && op == Op::load && control->next_waits_for) {
     op = Op::wait;
