@@ -20,8 +20,8 @@ add_library(turnstile-on-fibers INTERFACE)
 target_compile_options(turnstile-on-fibers INTERFACE -O2 -fno-sanitize=address -fno-omit-frame-pointer
   $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>)  # Destructors are called as the ABI calls them.
 include(catch2/instrument.cmake)
-turnstile_instrumentation(instrumentation)
 set(model "${CMAKE_CURRENT_SOURCE_DIR}/shim/include/turnstile/model")
+turnstile_instrumentation(instrumentation "${model}" "${CMAKE_CXX_COMPILER_ID}" optimised)
 
 # What instrumented code calls. It is a library of its own, so that a user's file can be linked with it alone.
 file(GLOB guest_sources CONFIGURE_DEPENDS runtime/guest/*.cpp)
@@ -95,7 +95,7 @@ add_custom_command(OUTPUT embedded.cpp
   COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -DOUTPUT=embedded.cpp -P "${CMAKE_CURRENT_SOURCE_DIR}/core/embed.cmake"
   DEPENDS core/embed.cmake ${embedded_paths} COMMENT "Embedding headers and assets" VERBATIM)
 
-# The built-in subjects are compiled like a user's file.
+# The built-in subjects share only the shim's types, so unlike a user's file they may be optimised.
 add_library(turnstile-subjects SHARED subjects/paper.cpp subjects/broken.cpp subjects/classic.cpp subjects/builtin.cpp)
 target_link_libraries(turnstile-subjects PRIVATE turnstile-internal turnstile-locks turnstile-on-fibers turnstile-guest)
 target_compile_definitions(turnstile-subjects PRIVATE TURNSTILE_CHECKING)

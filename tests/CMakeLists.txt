@@ -3,6 +3,7 @@ set(environment "CXX=${CMAKE_CXX_COMPILER}" "TURNSTILE_CACHE=${PROJECT_BINARY_DI
 
 add_library(turnstile-random-subject SHARED engines/random_subject.cpp engines/script_subject.cpp engines/program_subject.cpp
             engines/lap_subject.cpp)
+set_target_properties(turnstile-random-subject PROPERTIES TURNSTILE_OPTIMISED ON)  # The property tests need the speed.
 target_include_directories(turnstile-random-subject PRIVATE .)
 target_compile_options(turnstile-random-subject PRIVATE -O2 -fvisibility=hidden)
 target_link_libraries(turnstile-random-subject PRIVATE turnstile-harness turnstile-internal)

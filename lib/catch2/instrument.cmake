@@ -1,31 +1,56 @@
-# The options that have the compiler report every access. The program is not linked with the sanitizer's runtime.
-function(turnstile_instrumentation result)
-  set(options -fsanitize=thread -fno-builtin -fno-omit-frame-pointer -fno-optimize-sibling-calls -fno-lto -g
-    "$<$<CXX_COMPILER_ID:GNU>:-Wno-tsan>" "$<$<CXX_COMPILER_ID:GNU>:-fno-tree-vectorize>"
-    "$<$<CXX_COMPILER_ID:GNU>:-fno-thread-jumps>" "$<$<CXX_COMPILER_ID:GNU>:-fno-move-loop-invariants>"
-    "$<$<CXX_COMPILER_ID:Clang>:-fno-vectorize>" "$<$<CXX_COMPILER_ID:Clang>:-fno-slp-vectorize>")
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    list(APPEND options -mno-red-zone)
-  endif()
+# The options that have the compiler report every access, from the list that the toolchain reads too. The program is
+# not linked with the sanitizer's runtime. `compiler` is GNU or Clang, and `form` is optimised or unoptimised.
+function(turnstile_instrumentation result model compiler form)
+  string(REPLACE GNU gcc compiler "${compiler}")
+  string(TOLOWER "${compiler}" compiler)
+  _turnstile_processor(processor)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${model}/flags.txt")
+  file(STRINGS "${model}/flags.txt" lines REGEX "^add( (cmake|${compiler}|${processor}|${form}))*:")
+  list(TRANSFORM lines REPLACE "^[^:]*: " "")
+  string(REPLACE " " ";" options "${lines}")
   set(${result} ${options} PARENT_SCOPE)
 endfunction()
 
+function(_turnstile_processor result)
+  set(${result} aarch64 PARENT_SCOPE)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    set(${result} x86_64 PARENT_SCOPE)
+  endif()
+endfunction()
+
 # Instruments the targets that link `harness`, except those with the property TURNSTILE_UNINSTRUMENTED. Other
-# sanitizers cannot be combined with this one.
+# sanitizers cannot be combined with this one. TURNSTILE_OPTIMISED is for turnstile's own tests.
 function(turnstile_instrument_users harness model tools scope)
   string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
   if("${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${type}} ${TURNSTILE_SANITIZE}" MATCHES "sanitize=[a-z,]*(address|thread|memory)| address")
     return()
   endif()
-  turnstile_instrumentation(options)
-  list(APPEND options -O0 -g2 -gno-split-dwarf -ftrivial-auto-var-init=pattern
-    "$<$<CXX_COMPILER_ID:GNU>:-fstack-reuse=none>" "$<$<CXX_COMPILER_ID:Clang>:-fstandalone-debug>"
-    "$<$<CXX_COMPILER_ID:Clang>:SHELL:-mllvm -tsan-instrument-read-before-write>")
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    list(APPEND options "$<$<CXX_COMPILER_ID:GNU>:-maccumulate-outgoing-args>")
-  endif()
-  foreach(option IN LISTS options ITEMS "-I${model}" "-include${model}/prelude.h" "-B${tools}"
-                 -DTURNSTILE_IN_PROGRAM "$<$<CXX_COMPILER_ID:Clang>:-fno-integrated-as>")
+  _turnstile_processor(processor)
+  set(options "-I${model}" "-I${model}/${processor}" "-include${model}/prelude.h" "-B${tools}" -DTURNSTILE_IN_PROGRAM)
+  set(is_optimised "$<BOOL:$<TARGET_PROPERTY:TURNSTILE_OPTIMISED>>")
+  set(is_unoptimised "$<NOT:${is_optimised}>")
+  list(APPEND options "$<${is_unoptimised}:-DTURNSTILE_UNOPTIMISED>")
+  foreach(compiler GNU Clang)
+    set(is_compiler "$<OR:$<COMPILE_LANG_AND_ID:C,${compiler}>,$<COMPILE_LANG_AND_ID:CXX,${compiler}>>")
+    foreach(form optimised unoptimised)
+      turnstile_instrumentation(words "${model}" ${compiler} ${form})
+      # As one group, since CMake drops an option that it has seen before.
+      list(JOIN words " " words)
+      if(compiler STREQUAL "Clang")
+        string(APPEND words " -fno-integrated-as")
+      endif()
+      list(APPEND options "$<$<AND:${is_compiler},${is_${form}}>:SHELL:${words}>")
+    endforeach()
+    # The options of a source file, and of a library that is linked later, come after these and must not win.
+    if(compiler STREQUAL "GNU")
+      file(CONFIGURE OUTPUT "${CMAKE_BINARY_DIR}/turnstile.specs" CONTENT "*self_spec:\n+ ${words}\n\n")
+      set(last "-specs=${CMAKE_BINARY_DIR}/turnstile.specs")
+    else()
+      set(last "SHELL:-Xclang -O0 -Xclang -debug-info-kind=standalone")
+    endif()
+    list(APPEND options "$<$<AND:${is_compiler},${is_unoptimised}>:${last}>")
+  endforeach()
+  foreach(option IN LISTS options)
     set_property(TARGET ${harness} APPEND PROPERTY INTERFACE_COMPILE_OPTIONS
       "$<${scope}:$<$<NOT:$<BOOL:$<TARGET_PROPERTY:TURNSTILE_UNINSTRUMENTED>>>:${option}>>")
   endforeach()

@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 #include <fmt/format.h>
 #include <fmt/ranges.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <utility>
@@ -15,30 +14,15 @@
 #include "toolchain/assembly.hpp"
 #include "toolchain/cache.hpp"
 #include "toolchain/debug_info.hpp"
+#include "toolchain/linking.hpp"
 #include "toolchain/loading.hpp"
-#include "toolchain/project.hpp"
+#include "toolchain/rewriting.hpp"
+#include "toolchain/unit.hpp"
 
 namespace turnstile::toolchain {
 namespace {
 
 namespace fs = std::filesystem;
-using Words = std::vector<std::string>;
-
-void append(Words& words, const Words& more) { words.insert(words.end(), more.begin(), more.end()); }
-bool mentions(std::string_view text, std::string_view part) {
-  return text.find(part) != std::string_view::npos;
-}
-
-/// The variable holds a program, or words such as "ccache g++ -march=native".
-Words compiler_words(const char* variable, const char* otherwise) {
-  const std::string text = environment(variable);
-  if (access(text.c_str(), X_OK) == 0) return {text};
-  Words words;
-  for (const std::string_view word : split(text, ' ')) {
-    if (!word.empty()) words.emplace_back(word);
-  }
-  return words.empty() ? Words{otherwise} : words;
-}
 
 /// Changes when the file that `word` names is replaced.
 std::string program_stamp(const std::string& word) {
@@ -57,44 +41,6 @@ std::string program_stamp(const std::string& word) {
 std::string library_of(const void* symbol) {
   Dl_info found{};
   return dladdr(symbol, &found) == 0 ? "" : fs::absolute(found.dli_fname).string();
-}
-
-struct Unit {
-  fs::path source;
-  bool is_c = false;
-  Words compiler;  // With the flags that come first.
-  Words options;
-  std::string text;
-  Words search_path;
-};
-
-/// What keeps each access, variable and frame of the source in the code, and describes it.
-Words code_options(bool is_clang) {
-  Words words{"-O0",
-              "-g",
-              "-g2",
-              "-gno-split-dwarf",
-              "-w",
-              "-fsanitize=thread",
-              "-ftrivial-auto-var-init=pattern",
-              "-fno-finite-loops",
-              "-fno-builtin",
-              "-fno-delete-null-pointer-checks",
-              "-fno-omit-frame-pointer",
-              "-mno-omit-leaf-frame-pointer",
-              "-fno-stack-protector",
-              "-fno-lto",
-              "-fasynchronous-unwind-tables",
-              "-fvisibility=hidden"};
-  append(words, is_clang ? Words{"-fstandalone-debug", "-mllvm", "-tsan-instrument-read-before-write"}
-                         : Words{"-fstack-reuse=none", "-fno-gnu-unique"});
-#if defined(__x86_64__)
-  words.emplace_back("-mno-red-zone");
-  if (!is_clang) words.emplace_back("-maccumulate-outgoing-args");
-#else
-  if (!is_clang) words.emplace_back("-mtls-dialect=trad");
-#endif
-  return words;
 }
 
 /// The folders that `-v` reports.
@@ -116,8 +62,8 @@ Words search_path_in(std::string_view messages) {
 class Compilation {
  public:
   Compilation(const fs::path& source, const CompileFlags& flags) : flags_(flags), headers_(cache_.headers()) {
-    add_unit(source);
-    for (const std::string& more : flags.sources) add_unit(more);
+    units_.push_back(make_unit(source, flags));
+    for (const std::string& more : flags.sources) units_.push_back(make_unit(more, flags));
     const std::string hooks = library_of(dlsym(RTLD_DEFAULT, "__turnstile_access"));
     // A fixed address makes pointers to globals the same in every run.
     link_options_ = {"-shared", "-Wl,-z,now,-z,defs,-Bsymbolic,-Ttext-segment=0x1fff00000000", hooks};
@@ -127,13 +73,17 @@ class Compilation {
     }
     for (const std::string& library : flags.libraries)
       link_options_.push_back(mentions(library, "/") ? fs::absolute(library).string() : "-l" + library);
-    append(link_options_, {"-latomic", "-lm"});
+    for (const Unit& unit : units_) append(link_options_, unit.flags.link);
+    append(link_options_, {"-pthread", "-latomic", "-lm"});
     tools_ = fmt::format("{}\n{}", fmt::join(link_options_, "\n"),
                          program_stamp(library_of(reinterpret_cast<const void*>(&compile))));
     for (const Unit& unit : units_) {
       for (const std::string& word : unit.compiler)
-        tools_ += fmt::format("\n{} {}", word, word.starts_with('-') ? "" : program_stamp(word));
-      tools_ += fmt::to_string(fmt::join(unit.options, "\n"));
+        tools_ += fmt::format("\n{} {}", word, program_stamp(word));
+      tools_ += fmt::format("\n{} {} {}", unit.is_c(), unit.has_own_command,
+                            fmt::join(unit.flags.preprocess, "\n"));
+      for (const Flags& rival : unit.rivals)
+        tools_ += fmt::format("\nor {} {}", rival.language == Language::c, fmt::join(rival.preprocess, "\n"));
     }
   }
 
@@ -150,37 +100,43 @@ class Compilation {
 
     const Cache::Draft draft(cache_);
     write_atomically(draft / "started", "");
-    fs::path library;
-    try {
-      library = build(draft, {});
-    } catch (const Error& error) {
-      // The shim's destructors report the end of a lifetime, but a member of a union may not have one.
-      if (!mentions(error.what(), "turnstile::") || !mentions(error.what(), "trivial")) throw;
-      library = build(draft, {"-DTURNSTILE_TRIVIAL_DESTRUCTORS"});
-    }
+    fs::path library = build_somehow(draft);
     if (flags_.patched.empty()) cache_.remember(command, dependencies_, library, draft / "started");
     return library;
   }
 
  private:
-  void add_unit(const fs::path& source) {
-    if (!is_regular_file(source)) reject("{}: no such file", source.string());
-    // A C file that uses the shim is C++.
-    const bool is_c = source.extension() == ".c" && !mentions(read_bytes(source).value_or(""), "<turnstile/");
-    Unit& unit = units_.emplace_back(Unit{absolute(source).lexically_normal(), is_c,
-                                          compiler_words(is_c ? "CC" : "CXX", is_c ? "cc" : "c++")});
-    // The user's own flags come later, and so win.
-    unit.compiler.insert(
-        std::ranges::find_if(unit.compiler, [](const std::string& word) { return word.starts_with('-'); }),
-        {is_c ? "-std=gnu17" : "-std=c++20", "-O2", "-fPIC", "-pthread"});
-    unit.options = flags_.database.empty() ? Words() : options_in_database(flags_.database, source);
-    for (std::string& option : meaningful_options(flags_.options, fs::current_path())) {
-      if (!option.starts_with("-std=") || mentions(option, "++") != is_c)
-        unit.options.push_back(std::move(option));
+  fs::path build_somehow(const Cache::Draft& draft) {
+    const bool lacks_standard = std::ranges::any_of(units_, [](const Unit& unit) {
+      return unit.has_own_command && !unit.is_c() && !unit.flags.has_standard();
+    });
+    for (;;) {
+      try {
+        return build(draft);
+      } catch (const Error& error) {
+        if (macros_.empty() && mentions(error.what(), "turnstile::") && mentions(error.what(), "trivial")) {
+          // The shim's destructors report the end of a lifetime, but a member of a union may not have one.
+          macros_ = {"-DTURNSTILE_TRIVIAL_DESTRUCTORS"};
+        } else if (!lacks_standard || !mentions(error.what(), "cannot be compiled") ||
+                   std::exchange(needs_cxx20_, true)) {
+          throw;
+        }
+      }
     }
-    for (const std::string& folder : flags_.includes)
-      unit.options.push_back("-I" + fs::absolute(folder).lexically_normal().string());
-    for (const std::string& macro : flags_.defines) unit.options.push_back("-D" + macro);
+  }
+
+  /// The user's own flags come later, and so win.
+  [[nodiscard]] Words command_for(const Unit& unit) const {
+    Words command = unit.compiler;
+    if (!unit.has_own_command || (needs_cxx20_ && !unit.is_c()))
+      command.emplace_back(unit.is_c() ? "-std=gnu17" : "-std=c++20");
+    append(command, {"-fPIC", "-pthread"});
+    return command;
+  }
+
+  [[nodiscard]] Words model_folders() const {
+    const std::string model = "-I" + headers_ + "turnstile/model";
+    return {model, fmt::format("{}/{}", model, processor)};
   }
 
   std::string run_step(const Words& command) const {
@@ -195,15 +151,16 @@ class Compilation {
     return std::move(result.output);
   }
 
-  Preprocessed preprocess(Unit& unit, const Words& first, const Words& macros, const fs::path& source) {
-    Words command = unit.compiler;
+  Preprocessed preprocess(Unit& unit, const Flags& flags, const Words& first, const fs::path& source) {
+    Words command = command_for(unit);
+    append(command, model_folders());
     append(command, first);
-    append(command, {"-I" + headers_ + "turnstile/model", "-I" + headers_, "-include",
-                     headers_ + "turnstile/model/prelude.h", "-DTURNSTILE_CHECKING",
-                     fmt::format("-DTURNSTILE_PROCESSES={}", flags_.processes)});
-    append(command, unit.options);
-    append(command, macros);
-    append(command, {"-UNDEBUG", "-U_FORTIFY_SOURCE", "-E", "-x", unit.is_c ? "c" : "c++", source});
+    // Libraries choose the code that they ship.
+    append(command, {"-O2", "-I" + headers_, "-include", headers_ + "turnstile/model/prelude.h",
+                     "-DTURNSTILE_CHECKING", fmt::format("-DTURNSTILE_PROCESSES={}", flags_.processes)});
+    append(command, flags.preprocess);
+    append(command, macros_);
+    append(command, {"-UNDEBUG", "-E", "-x", unit.is_c() ? "c" : "c++", source});
     if (!is_clang(unit)) command.emplace_back("-ftrack-macro-expansion=0");
     Words verbose = command;
     append(verbose, {"-dI", "-v"});
@@ -211,14 +168,13 @@ class Compilation {
     if (!result.ending.succeeded()) run_step(command);
     if (result.output.empty())
       reject("{} did not preprocess {}; set {} to GCC or Clang", command[0], source.string(),
-             unit.is_c ? "CC" : "CXX");
+             unit.is_c() ? "CC" : "CXX");
     unit.search_path = search_path_in(result.errors);
     return read_preprocessed(result.output, headers_);
   }
 
   /// Preprocesses a copy of the tree of files, in which the patched ones have their new text.
-  Preprocessed preprocess_patched(Unit& unit, const Cache::Draft& draft, const Preprocessed& original,
-                                  const Words& macros) {
+  Preprocessed preprocess_patched(Unit& unit, const Cache::Draft& draft, const Preprocessed& original) {
     const std::string root = draft / "patched";
     for (const std::string& file : original.files) {
       const fs::path path = fs::absolute(file).lexically_normal();
@@ -228,12 +184,12 @@ class Compilation {
       write_atomically(root + path.string(),
                        patched == flags_.patched.end() ? read_bytes(path).value_or("") : patched->second);
     }
-    Words first{"-I" + headers_ + "turnstile/model"};
+    Words first;
     for (const std::string& folder : unit.search_path) {
       if (!folder.starts_with(headers_))
         first.push_back("-I" + root + fs::absolute(folder).lexically_normal().string());
     }
-    Preprocessed result = preprocess(unit, first, macros, root + unit.source.string());
+    Preprocessed result = preprocess(unit, unit.flags, first, root + unit.source.string());
     for (const std::string& file : result.files) {
       if (flags_.patched.contains(fs::absolute(file).lexically_normal()))
         reject("{} is included by its full path, so its patched form cannot be checked", file);
@@ -242,7 +198,7 @@ class Compilation {
   }
 
   bool is_clang(const Unit& unit) {
-    const auto [entry, is_new] = is_clang_.try_emplace(unit.is_c);
+    const auto [entry, is_new] = is_clang_.try_emplace(unit.compiler);
     if (is_new) {
       Words command = unit.compiler;
       command.emplace_back("--version");
@@ -251,61 +207,80 @@ class Compilation {
     return entry->second;
   }
 
-  fs::path build(const Cache::Draft& draft, const Words& macros) {
-    std::string key = tools_;
+  /// A file that is in two targets is fine, if both make the same of it.
+  void refuse_rivals(Unit& unit, const std::string& text) {
+    for (const Flags& rival : unit.rivals) {
+      if (rival.language == unit.language && rival.compile == unit.flags.compile) {
+        const Preprocessed other = preprocess(unit, rival, {}, unit.source);
+        dependencies_.add(other, unit.search_path);
+        if (other.text == text) continue;
+      }
+      reject("{}: has commands for {} that give different code; keep only one of them:\n  {}\n  {}",
+             flags_.database, unit.source.string(), fmt::join(unit.flags.preprocess, " "),
+             fmt::join(rival.preprocess, " "));
+    }
+  }
+
+  fs::path build(const Cache::Draft& draft) {
+    std::string key = fmt::format("{} {}", tools_, needs_cxx20_);
     for (Unit& unit : units_) {
-      Preprocessed text = preprocess(unit, {}, macros, unit.source);
+      Preprocessed text = preprocess(unit, unit.flags, {}, unit.source);
       dependencies_.add(text, unit.search_path);
-      unit.text =
-          flags_.patched.empty() ? std::move(text.text) : preprocess_patched(unit, draft, text, macros).text;
+      unit.text = flags_.patched.empty() ? text.text : preprocess_patched(unit, draft, text).text;
+      refuse_rivals(unit, text.text);
       key += digest(unit.text);
     }
     fs::path library = cache_.library(key);
     if (exists(library)) return library;
 
-    Words link = std::ranges::min_element(units_, {}, &Unit::is_c)->compiler;
-    for (const Unit& unit : units_) {
-      const std::string name = draft / std::to_string(link.size());
-      const std::string input = name + (unit.is_c ? ".i" : ".ii");
-      write_atomically(input, unit.text);
-      Words command = unit.compiler;
-      std::ranges::copy_if(unit.options, std::back_inserter(command),
-                           [](const std::string& word) { return !word.starts_with("-i"); });
-      append(command, code_options(is_clang(unit)));
-      append(command, {"-S", "-o", "-", input});
-      write_atomically(link.emplace_back(name + ".s"), add_probes(run_step(command)));
-      if (units_.size() == 1) continue;
-      // One compiler may not take another's assembly.
-      command = unit.compiler;
-      append(command, {"-w", "-c", std::exchange(link.back(), name + ".o"), "-o", name + ".o"});
-      run_step(command);
-    }
-    append(link, link_options_);
-    append(link, {"-w", "-o", draft / "library", "-Xlinker", "-Map=" + draft / "map"});
-    run_step(link);
-    refuse_archives(read_bytes(draft / "map").value_or(""));
+    for (Unit& unit : units_) unit.text = as_written(unit.text, unit.language);
+    if (const Words link = link_command(draft, Form::checked, {}); !run_command(link).ending.succeeded())
+      link_as_if_optimised(draft, link);
+    refuse_archives(read_bytes(draft / "map").value_or(""), units_[0].source);
+    refuse_shared_thread_locals(draft / "library", units_[0].source);
     defer_initialisers(draft / "library");
     fs::rename(draft / "library", library);
     return library;
   }
 
-  /// Code from a static library would be in the module, and yet not instrumented.
-  void refuse_archives(std::string_view map) const {
-    const std::vector<std::string_view> lines = split(map, '\n');
-    for (std::size_t i = 2; mentions(lines[0], "Archive member") && i < lines.size() && !lines[i].empty();
-         ++i) {
-      const std::size_t end = lines[i].find(".a(");
-      if (end == std::string_view::npos || lines[i].starts_with(' ') || mentions(lines[i], "/libgcc") ||
-          mentions(lines[i], "_nonshared.a"))
-        continue;
-      const std::string_view user =
-          mentions(lines[i].substr(end), " (") || i + 1 == lines.size() ? lines[i] : lines[i + 1];
-      const std::string_view symbol = user.substr(user.find(" (") + 2);
-      reject(
-          "{}: it uses {} from the static library {}, whose code cannot be seen; name the library's files "
-          "with --source instead",
-          units_[0].source.string(), symbol.substr(0, symbol.size() - 1), lines[i].substr(0, end + 2));
+  /// Some programs link only because the optimiser removes their uses of constants and calls of functions
+  /// that have no definition.
+  void link_as_if_optimised(const Cache::Draft& draft, Words failed) {
+    failed.emplace_back("-Wl,--no-demangle");
+    const Symbols missing = undefined_symbols(run_command(failed).errors);
+    run_step(link_command(draft, Form::optimised, {}));
+    for (Unit& unit : units_) unit.text = with_members_defined(unit.text, member_names(missing));
+    run_step(link_command(draft, Form::checked, missing));
+  }
+
+  enum class Form : std::uint8_t { checked, optimised };
+
+  /// Compiles each unit, and returns the command that links them.
+  Words link_command(const Cache::Draft& draft, Form form, const Symbols& missing) {
+    Words link = std::ranges::min_element(units_, {}, &Unit::is_c)->compiler;
+    for (const Unit& unit : units_) {
+      const std::string name = draft / std::to_string(link.size());
+      const std::string input = name + (unit.is_c() ? ".i" : ".ii");
+      write_atomically(input, unit.text);
+      Words command = command_for(unit);
+      append(command, unit.flags.compile);
+      append(command,
+             form == Form::checked ? code_flags(is_clang(unit)) : Words{"-O2", "-w", "-fvisibility=hidden"});
+      append(command, {"-S", "-o", "-", input});
+      std::string assembly = run_step(command);
+      if (form == Form::checked) assembly = add_probes(assembly);
+      write_atomically(link.emplace_back(name + ".s"),
+                       missing.empty() ? assembly : with_optional_calls(assembly, missing));
+      if (units_.size() == 1) continue;
+      // One compiler may not take another's assembly.
+      command = unit.compiler;
+      append(command, unit.flags.link);
+      append(command, {"-w", "-c", std::exchange(link.back(), name + ".o"), "-o", name + ".o"});
+      run_step(command);
     }
+    append(link, link_options_);
+    append(link, {"-w", "-o", draft / "library", "-Xlinker", "-Map=" + draft / "map"});
+    return link;
   }
 
   const CompileFlags& flags_;
@@ -315,7 +290,9 @@ class Compilation {
   Words link_options_;
   std::string tools_;  // All that decides the library besides the text.
   Dependencies dependencies_;
-  std::map<bool, bool> is_clang_;  // For C++ and for C.
+  std::map<Words, bool> is_clang_;
+  Words macros_;
+  bool needs_cxx20_ = false;  // A command names no standard, and the compiler's own is too old.
 };
 
 }  // namespace

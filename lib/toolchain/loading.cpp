@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include <algorithm>
 #include <cstring>
 #include <map>
 #include <span>
@@ -53,12 +54,40 @@ std::span<const Function> deferred_array(const link_map& map, Elf64_Sxword tag, 
   for (auto finaliser = finalisers.rbegin(); finaliser != finalisers.rend(); ++finaliser) (*finaliser)();
 }
 
-}  // namespace
-
-void defer_initialisers(const std::filesystem::path& library) {
+std::string library_bytes(const std::filesystem::path& library) {
   std::string bytes = read_bytes(library).value_or("");
   if (bytes.size() < sizeof(Elf64_Ehdr) || !bytes.starts_with(ELFMAG))
     reject("the compiler did not produce a library; set CXX to GCC or Clang");
+  return bytes;
+}
+
+}  // namespace
+
+void refuse_shared_thread_locals(const std::filesystem::path& library, const std::string& source) {
+#if defined(__x86_64__)
+  constexpr std::array<Elf64_Xword, 3> direct{R_X86_64_TPOFF64, R_X86_64_TPOFF32, R_X86_64_TLSDESC};
+#else
+  constexpr std::array<Elf64_Xword, 2> direct{R_AARCH64_TLS_TPREL, R_AARCH64_TLSDESC};
+#endif
+  const std::string bytes = library_bytes(library);
+  const auto* header = reinterpret_cast<const Elf64_Ehdr*>(bytes.data());
+  for (const Elf64_Shdr& section :
+       std::span(reinterpret_cast<const Elf64_Shdr*>(&bytes[header->e_shoff]), header->e_shnum)) {
+    if (section.sh_type != SHT_RELA) continue;
+    for (const Elf64_Rela& relocation :
+         std::span(reinterpret_cast<const Elf64_Rela*>(&bytes[section.sh_offset]),
+                   section.sh_size / sizeof(Elf64_Rela))) {
+      if (std::ranges::count(direct, ELF64_R_TYPE(relocation.r_info)) == 0) continue;
+      reject(
+          "{}: it reaches a thread_local without __tls_get_addr, so all threads would share one copy; use a "
+          "compiler that takes -ftls-model=global-dynamic and the traditional -mtls-dialect",
+          source);
+    }
+  }
+}
+
+void defer_initialisers(const std::filesystem::path& library) {
+  std::string bytes = library_bytes(library);
   const auto* header = reinterpret_cast<const Elf64_Ehdr*>(bytes.data());
   for (const Elf64_Phdr& segment :
        std::span(reinterpret_cast<const Elf64_Phdr*>(&bytes[header->e_phoff]), header->e_phnum)) {

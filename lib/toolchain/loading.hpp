@@ -8,6 +8,9 @@
 
 namespace turnstile::toolchain {
 
+/// The runtime gives each thread its own thread_locals by standing in for `__tls_get_addr`.
+void refuse_shared_thread_locals(const std::filesystem::path& library, const std::string& source);
+
 /// Edits the library so that loading it runs none of its code.
 void defer_initialisers(const std::filesystem::path& library);
 

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "core/calls.hpp"
+#include "support/error.hpp"
 #include "support/files.hpp"
-#include "support/names.hpp"
 #include "support/text.hpp"
 
 namespace turnstile::toolchain {
@@ -48,7 +48,13 @@ class PreprocessedReader {
         take_marker(line);
         continue;
       }
-      line.starts_with("#include") || line.starts_with("#import") ? take_include(line) : take_code(line);
+      if (line.starts_with("#include") || line.starts_with("#import")) {
+        take_include(line);
+      } else if (trim(line).starts_with("#pragma")) {
+        take_pragma(line);
+      } else {
+        take_code(line);
+      }
       result_.text += '\n';
       number_ += 1 + static_cast<std::size_t>(std::ranges::count(line, '\n'));
     }
@@ -84,6 +90,25 @@ class PreprocessedReader {
         line.substr(open + 1, line.find(line[open] == '<' ? '>' : '"', open + 1) - open - 1));
     result_.names.insert(name);
     if (line[open] == '"') result_.neighbours.insert(std::filesystem::path(file_).parent_path() / name);
+  }
+
+  void take_pragma(std::string_view line) {
+    std::vector<std::string_view> words;
+    for (std::string_view rest = trim(line).substr(1); !rest.empty();
+         rest = trim(rest.substr(words.back().size())))
+      words.push_back(rest.substr(0, token_length_at(rest)));
+    words.resize(std::max<std::size_t>(words.size(), 3));
+    // Without its flag the directive does nothing, but a proof of that program would mislead.
+    const bool is_parallel =
+        words[1] == "acc" || (words[1] == "omp" && words[2] != "simd" && words[2] != "declare");
+    if (is_parallel && !file_.starts_with("/usr/")) {
+      reject(
+          "{}:{}: the threads of OpenMP and OpenACC are not modelled; start threads with std::thread or "
+          "pthreads, "
+          "or put the directive under #ifdef _OPENMP to check the code without it",
+          file_, number_);
+    }
+    if (words[2] != "optimize") result_.text.append(line);
   }
 
   const Source& source() {
@@ -148,25 +173,10 @@ class PreprocessedReader {
   bool is_realigned_ = false;
 };
 
-/// Code that asks to be left uninstrumented would be invisible, so the request is turned into a harmless one.
-void drop_exemptions(std::string& text) {
-  if (text.find("sanitize") == std::string::npos) return;
-  constexpr auto exemptions =
-      spelled("no_sanitize", "__no_sanitize__", "no_sanitize_thread", "__no_sanitize_thread__",
-              "disable_sanitizer_instrumentation", "__disable_sanitizer_instrumentation__");
-  for (std::size_t at = 0, length = 0; at < text.size(); at += length) {
-    length = token_length_at(std::string_view(text).substr(at));
-    if (std::ranges::count(exemptions, std::string_view(text).substr(at, length)) != 0)
-      text[at + (length / 2)] = 'X';
-  }
-}
-
 }  // namespace
 
 Preprocessed read_preprocessed(std::string_view output, std::string_view own_headers) {
-  Preprocessed result = PreprocessedReader(own_headers).run(output);
-  drop_exemptions(result.text);
-  return result;
+  return PreprocessedReader(own_headers).run(output);
 }
 
 }  // namespace turnstile::toolchain

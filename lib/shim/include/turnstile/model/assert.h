@@ -1,4 +1,4 @@
-// `assert` is always on, even where a file defines NDEBUG.
+/* `assert` is always on, even where a file defines NDEBUG. */
 #pragma GCC system_header
 #pragma push_macro("NDEBUG")
 #undef NDEBUG

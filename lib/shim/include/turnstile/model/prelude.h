@@ -1,9 +1,28 @@
-// Comes before every file that is compiled for checking, in C or C++. This folder goes first on the search
-// path; its other headers wrap the system's.
+/* Comes before every file that is compiled for checking, in any version of C or C++. This folder goes first
+   on the search path; its other headers wrap the system's. */
 #pragma once
 #pragma GCC system_header
 
-// Libraries that detect the sanitizer choose other code than they ship.
+#if defined(TURNSTILE_UNOPTIMISED) && !defined(__ASSEMBLER__)
+#ifdef __OPTIMIZE__
+#error "a file that links turnstile::harness must not be optimised; remove its -O flag"
+#endif
+#ifdef __clang__
+#if !__has_feature(thread_sanitizer)
+#error "a file that links turnstile::harness must be instrumented; remove its -fno-sanitize flag"
+#endif
+#endif
+/* Libraries choose the code that they ship. */
+#define __OPTIMIZE__ 1
+#undef __NO_INLINE__
+#endif
+#undef _FORTIFY_SOURCE
+
+#if !defined(TURNSTILE_IN_PROGRAM) && (defined(_OPENMP) || defined(_OPENACC))
+#error "the threads of OpenMP and OpenACC are not modelled; start threads with std::thread or pthreads"
+#endif
+
+/* Libraries that detect the sanitizer choose other code than they ship. */
 #undef __SANITIZE_THREAD__
 #ifdef __has_feature
 #if __has_feature(thread_sanitizer)
@@ -14,12 +33,18 @@
 #endif
 
 #ifdef TURNSTILE_IN_PROGRAM
-// Code that asks to be left uninstrumented would be invisible.
+/* Code that asks to be left uninstrumented, or to be optimised, would be invisible. */
 #define no_sanitize(...) __unused__
 #define __no_sanitize__(...) __unused__
 #define no_sanitize_thread __unused__
 #define __no_sanitize_thread__ __unused__
 #define disable_sanitizer_instrumentation __unused__
+#define __disable_sanitizer_instrumentation__ __unused__
+#define __optimize__(...) __unused__
+#define __pure__ __unused__
+#elif defined(__GNUC_GNU_INLINE__) && !defined(__cplusplus)
+/* Tells the toolchain that `extern inline` defines no function. */
+typedef int __turnstile_gnu89_inline;
 #endif
 
 #ifndef __ASSEMBLER__
@@ -40,15 +65,33 @@ void __turnstile_await_refused_lock(void) __attribute__((__nothrow__));
 #endif
 #endif
 
-// Clang's instrumentation reports every compare-exchange as strong, and so do both compilers for unusual
-// sizes. So the runtime is told, from the argument that is evaluated last, and asked afterwards.
-#define TURNSTILE_COMPARE(function, object, expected, desired, weak, success, failure)           \
-  (function(object, expected, desired, 0, success, (__turnstile_next_is_weak(weak), failure)) && \
-   !__turnstile_has_failed())
-#define __atomic_compare_exchange(...) TURNSTILE_COMPARE(__atomic_compare_exchange, __VA_ARGS__)
 #ifdef __clang__
-#define __atomic_compare_exchange_n(...) TURNSTILE_COMPARE(__atomic_compare_exchange_n, __VA_ARGS__)
+/* Clang's instrumentation reports every compare-exchange as strong. So the runtime is told, from the argument
+   that is evaluated last, and asked afterwards. */
+#define TURNSTILE_COMPARE(function, weak, success, failure, ...)                       \
+  (function(__VA_ARGS__, 0, success, (__turnstile_next_is_weak(!!(weak)), failure)) && \
+   !__turnstile_has_failed())
 #define __c11_atomic_compare_exchange_weak(...)                                          \
   (__c11_atomic_compare_exchange_weak(__VA_ARGS__ | (__turnstile_next_is_weak(1), 0)) && \
    !__turnstile_has_failed())
+#else
+/* GCC's does so for unusual sizes, and if `weak` is not a constant. It passes the orders on as they are, so a
+   spare bit of one tells the runtime. */
+#define TURNSTILE_COMPARE(function, weak, success, failure, ...) \
+  function(__VA_ARGS__, 0, success, (int)(failure) | !!(weak) << 20)
 #endif
+
+/* The first three arguments may hold commas, between braces or a template's brackets. */
+#define TURNSTILE_COMPARE_6(function, a, b, c, ...) TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c)
+#define TURNSTILE_COMPARE_7(function, a, b, c, d, ...) TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d)
+#define TURNSTILE_COMPARE_8(function, a, b, c, d, e, ...) \
+  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e)
+#define TURNSTILE_COMPARE_9(function, a, b, c, d, e, f, ...) \
+  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e, f)
+#define TURNSTILE_COMPARE_10(function, a, b, c, d, e, f, g, ...) \
+  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e, f, g)
+#define TURNSTILE_COMPARE_NAME(a, b, c, d, e, f, g, h, i, j, count, ...) TURNSTILE_COMPARE_##count
+#define TURNSTILE_COMPARE_ANY(function, ...) \
+  TURNSTILE_COMPARE_NAME(__VA_ARGS__, 10, 9, 8, 7, 6, 0)(function, __VA_ARGS__)
+#define __atomic_compare_exchange(...) TURNSTILE_COMPARE_ANY(__atomic_compare_exchange, __VA_ARGS__)
+#define __atomic_compare_exchange_n(...) TURNSTILE_COMPARE_ANY(__atomic_compare_exchange_n, __VA_ARGS__)

@@ -1,0 +1,19 @@
+// Changes to preprocessed text, so that unoptimised code does all that the source says, and links.
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+
+#include "toolchain/flags.hpp"
+
+namespace turnstile::toolchain {
+
+/// Disarms the attributes that would hide accesses, variables or frames, and has the bodies of inline
+/// functions used where the language leaves that to the optimiser.
+std::string as_written(std::string_view text, Language language);
+
+/// Makes definitions of the static members with these names that have a value in their class.
+std::string with_members_defined(std::string_view text, const std::set<std::string, std::less<>>& names);
+
+}  // namespace turnstile::toolchain
