@@ -8,6 +8,7 @@
 #include <array>
 #include <utility>
 
+#include "runtime/library/described.hpp"
 #include "runtime/library/hooks.hpp"
 #include "support/error.hpp"
 #include "support/names.hpp"
@@ -16,64 +17,68 @@
 namespace turnstile::runtime {
 namespace {
 
-bool starts_with_any(std::string_view name, std::span<const std::string_view> prefixes) {
-  return std::ranges::any_of(prefixes, [&](std::string_view prefix) { return name.starts_with(prefix); });
-}
-
-/// It touches no memory that a thread could share.
-bool is_pure(std::string_view name) {
-  constexpr auto mathematics =
-      spelled("abs", "labs", "llabs", "fabs", "sqrt", "cbrt", "pow", "exp", "exp2", "log", "log2", "log10",
-              "floor", "ceil", "round", "lround", "trunc", "fmod", "fmin", "fmax", "hypot", "sin", "cos",
-              "tan", "atan", "atan2", "ldexp", "nextafter", "ffs");
-  constexpr auto functions =
-      spelled("__stack_chk_fail", "__errno_location", "__gxx_personality_v0", "__gcc_personality_v0",
-              "__popcountdi2", "__udivti3", "__umodti3", "__divti3", "__modti3", "_ZSt9terminatev",
-              "__once_proxy", "__atomic_is_lock_free", "__atomic_feraiseexcept", "__cxa_pure_virtual",
-              "getpagesize", "getpid", "toupper", "tolower", "isdigit", "isalpha", "isspace", "__ctype_b_loc",
-              "_ZSt15future_categoryv", "_ZNSt3_V216generic_categoryEv", "_ZNSt3_V215system_categoryEv",
-              "_ZNSt19_Sp_make_shared_tag5_S_eqERKSt9type_info", "_ZNSt9exceptionD2Ev");
-  constexpr auto families = spelled("__tsan_", "__turnstile_", "__ubsan_", "__gcov_", "_ITM_",
-                                    "__gmon_start__", "_ZNSa", "_ZNKSt5ctype");
-  const std::string_view stem =
-      name.substr(0, name.size() - (name.ends_with('f') || name.ends_with('l') ? 1 : 0));
-  return std::ranges::count(mathematics, name) + std::ranges::count(mathematics, stem) +
-                 std::ranges::count(functions, name) !=
-             0 ||
-         starts_with_any(name, families);
-}
-
-/// It throws, catches or makes an exception.
-bool handles_exceptions(std::string_view name) {
-  constexpr auto parts =
-      spelled("__throw_", "exception", "_error", "invalid_argument", "out_of_range", "bad_");
-  const auto mentions = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
-  return starts_with_any(name, spelled("__cxa_", "_Unwind_Resume")) ||
-         (starts_with_any(name, spelled("_ZSt", "_ZNSt", "_ZNKSt")) && std::ranges::any_of(parts, mentions));
-}
-
 const Hooks& modelled_calls() {
   static const Hooks hooks = [] {
     Hooks all;
-    for (const auto add : {add_allocation, add_bytes, add_clocks, add_containers, add_exceptions, add_locks,
-                           add_printing, add_process, add_queues, add_signalling, add_threads})
+    // The same in every process of a search, and as on Linux it is the first thread's id.
+    all.add({{"getpid", +[] { return 1; }}});
+    for (const auto add : {add_allocation, add_bytes, add_clocks, add_containers, add_errors, add_exceptions,
+                           add_locks, add_malloc, add_operators, add_printing, add_streams, add_process,
+                           add_queues, add_signalling, add_threads})
       add(all);
     return all;
   }();
   return hooks;
 }
 
+const Descriptions& described_calls() {
+  static const Descriptions calls = [] {
+    Descriptions all;
+    for (const auto add : {describe_errors, describe_exceptions, describe_pure_calls}) add(all);
+    return all;
+  }();
+  return calls;
+}
+
+/// It is one of the runtime's own entries, which keep the journal.
+bool is_runtime_entry(const void* function) {
+  static const Range code = toolchain::module_at(dlsym(RTLD_DEFAULT, "__turnstile_access")).code;
+  return code.contains(address_of(function));
+}
+
 /// The function itself if it may be called as it is; null if it is refused.
 void* stand_in(const toolchain::Import& entry, bool is_instrumented) {
-  for (void* hook : {modelled_calls().find(entry.name), operator_hook(entry.name), stream_hook(entry.name)}) {
-    if (hook != nullptr) return hook;
-  }
+  if (void* hook = modelled_calls().find(entry.name)) return hook;
+  if (const auto found = described_calls().find(entry.name); found != described_calls().end())
+    return described_hook(*entry.slot, found->second);
   // Where nothing is instrumented, page protection watches the library's strings like all other code.
-  if (is_pure(entry.name) ||
-      (!is_instrumented &&
-       starts_with_any(entry.name, spelled("_ZNSt7__cxx1112basic_string", "_ZNKSt7__cxx1112basic_string"))))
-    return *entry.slot;
-  return handles_exceptions(entry.name) ? opaque_hook(*entry.slot) : nullptr;
+  const bool is_watched = !is_instrumented && (entry.name.starts_with("_ZNSt7__cxx1112basic_string") ||
+                                               entry.name.starts_with("_ZNKSt7__cxx1112basic_string"));
+  return is_watched || is_runtime_entry(*entry.slot) ? *entry.slot : nullptr;
+}
+
+/// The program's accesses to a library's variable are recorded like any others. But a variable may hold
+/// pointers to functions, through which a call would pass by the import table.
+bool may_be_used(const toolchain::Import& variable) {
+  constexpr auto known =
+      spelled("stdin", "stdout", "stderr", "_ZSt3cin", "_ZSt4cout", "_ZSt4cerr", "_ZSt4clog", "environ",
+              "__environ", "program_invocation_name", "program_invocation_short_name",
+              "__libc_single_threaded", "__stack_chk_guard", "__ubsan_vptr_type_cache",
+              // The program's own classes override all that these tables hold.
+              "_ZTVNSt6thread6_StateE", "_ZTVNSt13__future_base12_Result_baseE");
+  const std::string_view name = variable.name;
+  // Every std::type_info is a constant, whose virtual functions serve only opaque calls and dynamic_cast.
+  if (std::ranges::count(known, name) != 0 || name.starts_with("_ZTI") ||
+      name.starts_with("_ZTVN10__cxxabiv1"))
+    return true;
+  if (name.starts_with("_ZTV")) {
+    const std::string_view type = name.substr(4);
+    return is_error_class(type.starts_with('N') ? type.substr(1, type.size() - 2) : type);
+  }
+  // What is never written, not even by the loader, holds no pointer.
+  const toolchain::Module owner = toolchain::module_at(*variable.slot);
+  return !owner.data.contains(address_of(*variable.slot)) &&
+         !owner.constants.contains(address_of(*variable.slot));
 }
 
 std::string_view advice_on(std::string_view function) {
@@ -106,13 +111,18 @@ Imports::Imports(const toolchain::Module& module, Range traps) : module_(module)
   }
   unprotect(module.constants);
   const bool is_instrumented = module.imports_symbol("__tsan_init");
+  find_own_operators([&](const std::string& name) {
+    return is_instrumented ? toolchain::function_in(module, name) : nullptr;
+  });
   for (std::size_t i = 0; i < module.imports.size(); ++i) {
     const toolchain::Import& entry = module.imports[i];
-    void* replacement = stand_in(entry, is_instrumented);
-    if (replacement == nullptr) replacement = traps.data() + (i * sizeof(void*));
     // A weak symbol that nothing defines stays null, since the code tests for that.
-    if (replacement != *entry.slot && *entry.slot != nullptr)
-      subject_patches_.push_back({entry.slot, replacement});
+    if (*entry.slot == nullptr) continue;
+    // A test program has copies of the variables that it uses, so its table does not decide what it reaches.
+    if (entry.is_variable && (module.is_program || may_be_used(entry))) continue;
+    void* replacement = entry.is_variable ? nullptr : stand_in(entry, is_instrumented);
+    if (replacement == nullptr) replacement = traps.data() + (i * trap_bytes()) + (trap_bytes() / 32 * 16);
+    if (replacement != *entry.slot) subject_patches_.push_back({entry.slot, replacement});
   }
   // Strings and exceptions are allocated inside the C++ library.
   const toolchain::Module library = toolchain::module_at(dlsym(RTLD_DEFAULT, "__cxa_get_globals"));
@@ -121,6 +131,12 @@ Imports::Imports(const toolchain::Module& module, Range traps) : module_(module)
   add_library_allocation(allocation);
   for (const toolchain::Import& entry : library.imports) {
     if (void* hook = allocation.find(entry.name)) library_patches_.push_back({entry.slot, hook});
+  }
+  const Redirections& virtuals = library_virtuals();
+  for (void*& word : std::span(reinterpret_cast<void**>(library.constants.begin),
+                               library.constants.size() / sizeof(void*))) {
+    const auto found = library.code.contains(address_of(word)) ? virtuals.find(word) : virtuals.end();
+    if (found != virtuals.end()) library_patches_.push_back({&word, found->second});
   }
   swap_all(library_patches_);
 }
@@ -139,9 +155,10 @@ void Imports::swap_all(std::vector<Patch>& patches) {
 }
 
 std::string Imports::refusal(std::uintptr_t trap) const {
-  const std::string function = toolchain::demangle(
-      std::string(module_.imports.at((trap - traps_.begin) / sizeof(void*)).name).c_str());
-  return fmt::format("the code calls {}: {}", function, advice_on(function));
+  const toolchain::Import& entry =
+      module_.imports.at(std::min((trap - traps_.begin) / trap_bytes(), module_.imports.size() - 1));
+  const std::string name = toolchain::demangle(std::string(entry.name).c_str());
+  return fmt::format("the code {} {}: {}", entry.is_variable ? "uses" : "calls", name, advice_on(name));
 }
 
 }  // namespace turnstile::runtime

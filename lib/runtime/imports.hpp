@@ -1,6 +1,6 @@
-// Decides which library functions a subject may call. One that is neither modelled nor known to depend on its
-// arguments alone could hide state from the search, so calling it is refused. The module's import table is
-// rewritten, which needs nothing from the way in which the subject was linked.
+// Decides which functions and variables of libraries a subject may use. A function is modelled, or described
+// by what it reads and writes. Any other could hide state from the search, so calling it is refused. The
+// module's import table is rewritten, which needs nothing from the way in which the subject was linked.
 #pragma once
 
 #include <string>
@@ -19,7 +19,7 @@ class Imports {
 
   /// While on, the module's code may run on fibers only.
   void redirect(bool on);
-  /// Why the call that landed on `trap` is refused, and what to do instead.
+  /// Why the call or access that landed on `trap` is refused, and what to do instead.
   [[nodiscard]] std::string refusal(std::uintptr_t trap) const;
 
  private:
@@ -29,6 +29,8 @@ class Imports {
   };
 
   static void swap_all(std::vector<Patch>& patches);
+  /// Each import has this much of the traps, since a variable is reached at an offset.
+  [[nodiscard]] std::size_t trap_bytes() const { return traps_.size() / module_.imports.size() / 32 * 32; }
 
   const toolchain::Module& module_;
   Range traps_;

@@ -1,5 +1,6 @@
 #include "toolchain/module.hpp"
 
+#include <dlfcn.h>
 #include <link.h>
 #include <unistd.h>
 
@@ -43,13 +44,12 @@ std::vector<Import> imports_of(std::uintptr_t base, const Elf64_Dyn* dynamic) {
          std::span(reinterpret_cast<const Elf64_Rela*>(entry(table)), entry(size) / sizeof(Elf64_Rela))) {
       if (!fills_import_table(relocation)) continue;
       const Elf64_Sym& symbol = symbols[ELF64_R_SYM(relocation.r_info)];
-      const bool is_call = table == DT_JMPREL || ELF64_ST_TYPE(symbol.st_info) == STT_FUNC ||
-                           ELF64_ST_TYPE(symbol.st_info) == STT_GNU_IFUNC;
       const std::string_view name = names + symbol.st_name;
       // The C++ library defines new and delete, but calls those of a program that has replaced them.
       const bool is_replaceable = name.starts_with("_Znw") || name.starts_with("_Zdl");
-      if (is_call && (symbol.st_shndx == SHN_UNDEF || is_replaceable)) {
-        imports.push_back({name, reinterpret_cast<void**>(base + relocation.r_offset)});
+      if (!name.empty() && (symbol.st_shndx == SHN_UNDEF || is_replaceable)) {
+        imports.push_back({name, reinterpret_cast<void**>(base + relocation.r_offset),
+                           ELF64_ST_TYPE(symbol.st_info) == STT_OBJECT});
       }
     }
   }
@@ -100,6 +100,16 @@ Module module_at(const void* address) {
   };
   if (dl_iterate_phdr(visit, &search) == 0) reject("cannot find the module that holds the subject's code");
   return describe_module(search.found);
+}
+
+void* function_in(const Module& module, const std::string& name) {
+  Dl_info file{};
+  if (dladdr(module.code.data(), &file) == 0) return nullptr;
+  void* const handle = dlopen(module.is_program ? nullptr : file.dli_fname, RTLD_LAZY | RTLD_NOLOAD);
+  if (handle == nullptr) return nullptr;
+  void* const function = dlsym(handle, name.c_str());
+  dlclose(handle);
+  return module.code.contains(reinterpret_cast<std::uintptr_t>(function)) ? function : nullptr;
 }
 
 std::vector<Mapping> readable_mappings() {

@@ -11,10 +11,11 @@
 
 namespace turnstile::toolchain {
 
-/// A table entry through which the module calls a function of another module.
+/// A table entry through which the module reaches a function or a variable of another module.
 struct Import {
   std::string_view name;
   void** slot = nullptr;
+  bool is_variable = false;
 };
 
 struct Module {
@@ -35,6 +36,8 @@ struct Module {
 };
 
 Module module_at(const void* address);
+/// The module's own definition of a function that it exports, or null.
+void* function_in(const Module& module, const std::string& name);
 
 struct Mapping {
   Range range;

@@ -4,7 +4,7 @@
 #include <malloc.h>
 
 #include <algorithm>
-#include <bit>
+#include <cerrno>
 #include <cstdlib>
 #include <cstring>
 
@@ -112,16 +112,7 @@ void* allocate_as(Header::State state, std::size_t alignment, std::size_t size, 
           "for any other; use a smaller size for checking");
 }
 
-void* allocate_aligned(std::size_t alignment, std::size_t size) {
-  return allocate_as(Header::is_taken, alignment, size);
-}
 void* allocate_for_good(std::size_t size) { return allocate_as(Header::is_runtimes, 1, size); }
-void* allocate(std::size_t size) { return allocate_aligned(1, size); }
-
-std::size_t usable_size(void* memory) {
-  if (memory == nullptr || !running->layout.is_heap(address_of(memory))) return malloc_usable_size(memory);
-  return reading(Header::of(memory).size) - sizeof(Header);
-}
 
 void release_shared(Control& control, void* memory) {
   const std::uintptr_t address = address_of(memory);
@@ -171,44 +162,22 @@ void release_isolated(Control& control, void* memory) {
                  : Range{std::min(released.begin, block.begin), std::max(released.end, block.end)};
 }
 
-void free_block(void* memory) {
-  if (memory != nullptr) (shares_memory(running->mode) ? release_shared : release_isolated)(*running, memory);
-}
-
-void* reallocate(void* old, std::size_t size) {
-  void* memory = allocate(size);
-  if (old != nullptr) copy_bytes(memory, old, std::min(size, usable_size(old)));
-  free_block(old);
-  return memory;
-}
-
-void* allocate_array(std::size_t count, std::size_t size) {
-  std::size_t total = 0;
-  return __builtin_mul_overflow(count, size, &total) ? nullptr
-                                                     : allocate_as(Header::is_taken, 1, total, true);
-}
-
-void* new_aligned(std::size_t size, std::size_t alignment) { return allocate_aligned(alignment, size); }
-
-int allocate_posix(void** memory, std::size_t alignment, std::size_t size) {
-  void* const block = allocate_aligned(alignment, size);
-  writing(*memory) = block;
-  return 0;
-}
-
-char* duplicate_text(const char* text) {
-  const std::size_t size = std::strlen(text) + 1;
-  return static_cast<char*>(copy_bytes(allocate(size), text, size));
-}
-
-// The C++ library shares its exceptions and their texts by counts that cannot be seen, so where threads share
-// memory its blocks are never freed.
+// The C++ library's own blocks are exceptions and their texts. They are never used again.
 void* allocate_for_library(std::size_t size) {
   become_opaque();
   return allocate_as(Header::is_runtimes, 1, size);
 }
 void release_for_library(void* memory) {
-  if (!shares_memory(running->mode)) free_block(memory);
+  if (!shares_memory(running->mode)) {
+    free_block(memory);
+  } else if (running->layout.is_heap(address_of(memory)) && frees_library_blocks(*running)) {
+    const Header& header = reading(Header::of(memory));
+    // A virtual destructor of the library's may delete what the program has allocated.
+    if (header.state != Header::is_runtimes)
+      free_block(memory);
+    else
+      record(Entry::Kind::free, memory, header.size - sizeof(Header));
+  }
 }
 void* library_malloc(std::size_t size) {
   return running == nullptr ? std::malloc(size) : allocate_for_library(size);
@@ -228,18 +197,33 @@ Cleanup* new_cleanup(void (*function)(void*), void* argument) {
                            Cleanup{function, argument});
 }
 
-void add_allocation(Hooks& hooks) {
-  hooks.add({{"malloc", allocate},
-             {"free", free_block},
-             {"realloc", reallocate},
-             {"calloc", allocate_array},
-             {"aligned_alloc", allocate_aligned},
-             {"memalign", allocate_aligned},
-             {"posix_memalign", allocate_posix},
-             {"malloc_usable_size", usable_size},
-             {"strdup", duplicate_text},
-             {"__turnstile_allocate_for_good", allocate_for_good}});
+void* allocate_block(std::size_t alignment, std::size_t size, bool is_cleared) {
+  constexpr std::size_t address_space = std::size_t{1} << 47U;
+  if (size < address_space && alignment < address_space)
+    return allocate_as(Header::is_taken, alignment, size, is_cleared);
+  errno = ENOMEM;
+  return nullptr;
 }
+
+void free_block(void* memory) {
+  if (memory != nullptr) (shares_memory(running->mode) ? release_shared : release_isolated)(*running, memory);
+}
+
+void require_size(const void* memory, std::size_t size) {
+  // Where threads are isolated, only a thread's own heap is sure to be as it left it.
+  const Control& control = *running;
+  if (!(shares_memory(control.mode) ? control.layout.is_heap(address_of(memory))
+                                    : control.heap.space.contains(address_of(memory))))
+    return;
+  const Header& header = reading(Header::of(memory));
+  if (header.state == Header::is_taken &&
+      header.size != rounded(std::max<std::size_t>(size, 1), sizeof(Header)) + sizeof(Header))
+    misuse(
+        "a block is deleted with another size than it was allocated with, as happens through a base class "
+        "without a virtual destructor");
+}
+
+void add_allocation(Hooks& hooks) { hooks.add({{"__turnstile_allocate_for_good", allocate_for_good}}); }
 
 void add_library_allocation(Hooks& hooks) {
   hooks.add({{"malloc", library_malloc},
@@ -247,13 +231,6 @@ void add_library_allocation(Hooks& hooks) {
              {"_Znwm", library_new},
              {"_ZdlPv", library_delete},
              {"_ZdlPvm", library_delete}});
-}
-
-void* operator_hook(std::string_view name) {
-  if (name.starts_with("_Zdl") || name.starts_with("_Zda")) return reinterpret_cast<void*>(free_block);
-  if (!name.starts_with("_Znw") && !name.starts_with("_Zna")) return nullptr;
-  return name.find("align_val_t") == std::string_view::npos ? reinterpret_cast<void*>(allocate)
-                                                            : reinterpret_cast<void*>(new_aligned);
 }
 
 }  // namespace turnstile::runtime

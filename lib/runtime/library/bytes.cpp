@@ -32,20 +32,25 @@ const void* find_byte(const void* bytes, int byte, std::size_t size) {
 }
 
 int compare_texts_up_to(const char* a, const char* b, std::size_t most) {
-  read_text(a, most);
-  read_text(b, most);
+  std::size_t same = 0;
+  while (same < most && a[same] == b[same] && a[same] != '\0') ++same;
+  will_read(a, std::min(same + 1, most));
+  will_read(b, std::min(same + 1, most));
   return std::strncmp(a, b, most);
 }
 int compare_texts(const char* a, const char* b) { return compare_texts_up_to(a, b, ~std::size_t{0} >> 2U); }
 
 const void* find_letter(const char* text, int letter) {
-  return std::memchr(text, letter, read_text(text) + 1);
+  return find_byte(text, letter, std::strlen(text) + 1);
 }
 const void* find_last_letter(const char* text, int letter) {
   return memrchr(text, letter, read_text(text) + 1);
 }
 const void* find_text(const char* text, const char* part) {
-  return memmem(text, read_text(text), part, read_text(part));
+  const std::size_t length = read_text(part);
+  const char* const found = std::strstr(text, part);
+  read_text(text, found == nullptr ? ~std::size_t{0} : static_cast<std::size_t>(found - text) + length);
+  return found;
 }
 
 char* copy_text(char* to, const char* from) {
@@ -64,9 +69,18 @@ void clear_bytes(void* to, std::size_t size) { fill_bytes(to, 0, size); }
 
 template <auto Parse>
 auto parse_number(const char* text, char** end, int base) {
-  read_text(text);
-  if (end != nullptr) writing(*end);
-  return Parse(text, end, base);
+  char* stop = nullptr;
+  const auto number = Parse(text, &stop, base);
+  // With an invalid base it looks at nothing.
+  if (stop == nullptr) return number;
+  const char* digits = text + std::strspn(text, " \t\n\v\f\r");
+  if (*digits == '+' || *digits == '-') ++digits;
+  // It has read the letter that ends the number, and the one after a "0x" that no digit follows.
+  const char* last = std::max<const char*>(stop, digits);
+  if (last == digits + 1 && *digits == '0' && (*last == 'x' || *last == 'X')) ++last;
+  will_read(text, static_cast<std::size_t>(last - text) + 1);
+  if (end != nullptr) writing(*end) = stop;
+  return number;
 }
 long parse_decimal(const char* text) { return parse_number<std::strtol>(text, nullptr, 10); }
 
@@ -74,6 +88,8 @@ void sort_elements(void* elements, std::size_t count, std::size_t size,
                    int (*order)(const void*, const void*)) {
   // By insertion, since the comparison may pause and the C library's sort keeps a buffer of its own.
   auto* const bytes = static_cast<char*>(elements);
+  // That sort copies elements back even if they were in order.
+  if (count > 1) copy_bytes(bytes, bytes, count * size);
   for (std::size_t next = 1; next < count; ++next) {
     for (char* at = bytes + (next * size); at != bytes && order(at - size, at) > 0; at -= size) {
       will_read(at - size, 2 * size);
@@ -81,6 +97,18 @@ void sort_elements(void* elements, std::size_t count, std::size_t size,
       std::swap_ranges(at - size, at, at);
     }
   }
+}
+
+const void* search_elements(const void* key, const char* elements, std::size_t count, std::size_t size,
+                            int (*order)(const void*, const void*)) {
+  return std::bsearch(key, elements, count, size, order);
+}
+
+/// The forms of _FORTIFY_SOURCE are also given the size of the destination.
+template <auto Write, class Source>
+void* write_checked(void* to, Source from, std::size_t size, std::size_t room) {
+  if (size > room) misuse("a copy or a fill overflows its buffer");
+  return Write(to, from, size);
 }
 
 /// Most often this is Clang's second, unused copy of a load; see Control::echo.
@@ -123,10 +151,10 @@ bool compare_object(std::size_t size, void* object, void* expected, const void* 
 void add_bytes(Hooks& hooks) {
   hooks.add({{"memcpy", copy_bytes},
              {"memmove", copy_bytes},
-             {"__memcpy_chk", copy_bytes},
-             {"__memmove_chk", copy_bytes},
+             {"__memcpy_chk", write_checked<copy_bytes, const void*>},
+             {"__memmove_chk", write_checked<copy_bytes, const void*>},
              {"memset", fill_bytes},
-             {"__memset_chk", fill_bytes},
+             {"__memset_chk", write_checked<fill_bytes, int>},
              {"bzero", clear_bytes},
              {"explicit_bzero", clear_bytes},
              {"memcmp", compare_bytes},
@@ -149,12 +177,19 @@ void add_bytes(Hooks& hooks) {
              {"strtoull", parse_number<std::strtoull>},
              {"atoi", parse_decimal},
              {"atol", parse_decimal},
+             {"atoll", parse_decimal},
+             {"bsearch", search_elements},
              {"qsort", sort_elements},
              {"__atomic_load", load_object},
              {"__atomic_load_16", load_wide},
              {"__atomic_store", store_object},
              {"__atomic_exchange", exchange_object},
              {"__atomic_compare_exchange", compare_object}});
+#if __GLIBC_PREREQ(2, 38)
+  // The headers give the calls these names, here and in the program.
+  for (const std::string name : {"strtol", "strtoll", "strtoul", "strtoull"})
+    hooks.add({{"__isoc23_" + name, hooks.find(name)}});
+#endif
 }
 
 }  // namespace turnstile::runtime

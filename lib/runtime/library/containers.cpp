@@ -1,6 +1,6 @@
 // The parts of the standard containers that are compiled into libstdc++. Each stand-in reports all the links
-// that the real function might read or write, and then calls it. Reporting too many does no harm: while one
-// thread changes a container's shape, no other may walk it.
+// that the real function might read or write, but no element, and then calls it. Reporting too many of a
+// tree's does no harm: while one thread changes its shape, no other may walk it.
 #include <list>
 #include <map>
 #include <unordered_map>
@@ -58,16 +58,15 @@ TreeNode* step_in_tree(TreeNode* node) {
   return next;
 }
 
+// A list's iterators stay valid while it changes elsewhere, so each link is reported by itself.
 void will_relink(ListNode* node) {
-  will_change(node);
-  will_change(node->_M_next);
-  will_change(node->_M_prev);
+  writing(reading(node->_M_next)->_M_prev);
+  writing(reading(node->_M_prev)->_M_next);
 }
 
 void hook_into_list(ListNode* node, ListNode* position) {
   writing(*node);
-  will_change(position);
-  will_change(position->_M_prev);
+  writing(writing(reading(position->_M_prev))->_M_next);
   node->_M_hook(position);
 }
 void unhook_from_list(ListNode* node) {
@@ -75,12 +74,12 @@ void unhook_from_list(ListNode* node) {
   node->_M_unhook();
 }
 void transfer_in_list(ListNode* position, ListNode* first, ListNode* last) {
-  for (ListNode* node : {position, first, last}) will_relink(node);
+  if (position == last) return;
+  for (ListNode* node : {position, first, last}) writing(writing(reading(node->_M_prev))->_M_next);
   position->_M_transfer(first, last);
 }
 void swap_lists(ListNode& a, ListNode& b) {
-  will_relink(&a);
-  will_relink(&b);
+  for (ListNode* head : {&a, &b}) will_relink(&writing(reading(*head)));
   ListNode::swap(a, b);
 }
 void reverse_list(ListNode* head) {

@@ -2,12 +2,13 @@
 // its count is shared and cannot be seen, so an exception that it has held is never destroyed.
 #include <cxxabi.h>
 
-#include <algorithm>
+#include <cstdlib>
+#include <cstring>
 #include <exception>
 #include <utility>
 
+#include "runtime/library/described.hpp"
 #include "runtime/library/hooks.hpp"
-#include "support/error.hpp"
 
 extern "C" {
 void real_add_reference(void* const* pointer) asm("_ZNSt15__exception_ptr13exception_ptr9_M_addrefEv");
@@ -20,22 +21,6 @@ void* real_dynamic_cast(const void* object, const void* from, const void* to,
 
 namespace turnstile::runtime {
 namespace {
-
-struct TwoWords {
-  std::uintptr_t first;
-  std::uintptr_t second;
-};
-using Word = std::uintptr_t;
-using AnyFunction = TwoWords (*)(Word, Word, Word, Word, Word, Word);
-
-std::array<void*, 96> opaque_functions{};
-
-template <std::size_t Index>
-__attribute__((no_sanitize("undefined"))) TwoWords call_opaquely(Word a, Word b, Word c, Word d, Word e,
-                                                                 Word f) {
-  become_opaque();
-  return reinterpret_cast<AnyFunction>(opaque_functions[Index])(a, b, c, d, e, f);
-}
 
 void* allocate_exception(std::size_t size) {
   running->last_throw = walk_stack(*running, address_of(__builtin_frame_address(0)));
@@ -52,14 +37,12 @@ void add_reference(void* const* pointer) {
   if (reading(*pointer) != nullptr && !shares_memory(running->mode)) real_add_reference(pointer);
 }
 void drop_reference(void** pointer) {
-  if (!shares_memory(running->mode)) real_drop_reference(&writing(*pointer));
+  if (!shares_memory(running->mode)) real_drop_reference(&writing(reading(*pointer)));
 }
 void point_at(void** pointer, void* exception) { pin(&(writing(*pointer) = exception)); }
 
 std::exception_ptr current_exception() {
-  become_opaque();
-  std::exception_ptr pointer = std::current_exception();
-  will_write(&pointer, sizeof pointer);
+  std::exception_ptr pointer = made_at(&pointer, [] { return std::current_exception(); });
   if (pointer && shares_memory(running->mode)) pin(reinterpret_cast<void* const*>(&pointer));
   return pointer;
 }
@@ -75,6 +58,32 @@ void* cast_dynamically(const void* object, const void* from, const void* to, std
   return real_dynamic_cast(object, from, to, hint);
 }
 
+char* demangle_name(const char* name, char* buffer, std::size_t* size, int* status) {
+  int result = -3;
+  char* text = nullptr;
+  if (name != nullptr && (buffer == nullptr || size != nullptr)) {
+    will_read(name, std::strlen(name) + 1);
+    // As if outside the fiber, so that the library works on the real heap.
+    Control* const control = std::exchange(running, nullptr);
+    text = abi::__cxa_demangle(name, nullptr, nullptr, &result);
+    running = control;
+  }
+  if (status != nullptr) writing(*status) = result;
+  if (text == nullptr) return nullptr;
+  // Allocating may pause, and a paused thread can keep nothing on the real heap.
+  std::array<char, 8192> copy{};
+  const std::size_t needed = std::string_view(text).copy(copy.data(), copy.size()) + 1;
+  std::free(text);
+  if (needed > copy.size())
+    abandon({.cause = Fault::Cause::refusal}, "a demangled name exceeds the limit of 8 kB");
+  if (buffer == nullptr || reading(*size) < needed) {
+    free_block(buffer);
+    buffer = static_cast<char*>(allocate_block(1, needed));
+    if (size != nullptr) writing(*size) = needed;
+  }
+  return static_cast<char*>(copy_bytes(buffer, copy.data(), needed));
+}
+
 }  // namespace
 
 void add_exceptions(Hooks& hooks) {
@@ -88,19 +97,37 @@ void add_exceptions(Hooks& hooks) {
              {"_ZSt17current_exceptionv", current_exception},
              {"_ZNSt13__future_base12_Result_baseC2Ev", begin_result},
              {"_ZNSt13__future_base12_Result_baseD2Ev", end_result},
+             {"__cxa_demangle", demangle_name},
              {"__dynamic_cast", cast_dynamically}});
 }
 
-void* opaque_hook(void* real) {
-  static constexpr auto callers = []<std::size_t... Index>(std::index_sequence<Index...>) {
-    return std::array<AnyFunction, sizeof...(Index)>{call_opaquely<Index>...};
-  }(std::make_index_sequence<opaque_functions.size()>());
-  auto* const slot =
-      std::ranges::find_if(opaque_functions, [&](void* known) { return known == real || known == nullptr; });
-  if (slot == opaque_functions.end())
-    reject("the code uses more than {} functions of the C++ library's exceptions", opaque_functions.size());
-  *slot = real;
-  return reinterpret_cast<void*>(callers[static_cast<std::size_t>(slot - opaque_functions.begin())]);
+void describe_exceptions(Descriptions& calls) {
+  // Beside the library's records they read only the start of the thrown object, in a thread that has made it
+  // or has read an exception_ptr to it.
+  for (const char* name :
+       {"__cxa_throw", "__cxa_rethrow", "__cxa_begin_catch", "__cxa_end_catch", "__cxa_get_exception_ptr",
+        "__cxa_free_exception", "__cxa_init_primary_exception", "__cxa_current_exception_type",
+        "__cxa_bad_cast", "__cxa_bad_typeid", "__cxa_throw_bad_array_new_length", "__cxa_call_unexpected",
+        "__cxa_call_terminate", "_Unwind_Resume"})
+    calls[name] = {.is_opaque = true};
+  for (const char* name : {"_ZSt17rethrow_exceptionNSt15__exception_ptr13exception_ptrE",
+                           "_ZNKSt15__exception_ptr13exception_ptr20__cxa_exception_typeEv"})
+    calls[name] = {{Use{Use::Kind::reads, 0, sizeof(void*)}}, true};
+
+  const auto thrower = [](const std::string& what, const char* parameters) {
+    const std::string name = "__throw_" + what;
+    return "_ZSt" + std::to_string(name.size()) + name + parameters;
+  };
+  for (const char* what :
+       {"bad_exception", "bad_alloc", "bad_array_new_length", "bad_cast", "bad_typeid", "bad_function_call"})
+    calls[thrower(what, "v")] = {.is_opaque = true};
+  for (const char* what : {"system_error", "future_error"}) calls[thrower(what, "i")] = {.is_opaque = true};
+  const Description with_text{{Use{Use::Kind::reads_text, 0}}, true};
+  for (const char* what : {"logic_error", "domain_error", "invalid_argument", "length_error", "out_of_range",
+                           "runtime_error", "range_error", "overflow_error", "underflow_error"})
+    calls[thrower(what, "PKc")] = with_text;
+  // The library's headers give it only numbers and constant texts to format.
+  calls[thrower("out_of_range_fmt", "PKcz")] = with_text;
 }
 
 }  // namespace turnstile::runtime

@@ -2,7 +2,10 @@
 // They run on the fiber, and report the memory that they touch as instrumented code would.
 #pragma once
 
+#include <functional>
 #include <initializer_list>
+#include <map>
+#include <string>
 #include <string_view>
 #include <unordered_map>
 
@@ -23,7 +26,7 @@ struct Hook {
 class Hooks {
  public:
   void add(std::initializer_list<Hook> hooks) {
-    for (const Hook& hook : hooks) functions_[hook.name] = hook.function;
+    for (const Hook& hook : hooks) functions_[std::string(hook.name)] = hook.function;
   }
   [[nodiscard]] void* find(std::string_view name) const {
     const auto found = functions_.find(name);
@@ -31,29 +34,55 @@ class Hooks {
   }
 
  private:
-  std::unordered_map<std::string_view, void*> functions_;
+  std::map<std::string, void*, std::less<>> functions_;
 };
 
 void add_allocation(Hooks& hooks);
 void add_bytes(Hooks& hooks);
 void add_clocks(Hooks& hooks);
 void add_containers(Hooks& hooks);
+void add_errors(Hooks& hooks);
 void add_exceptions(Hooks& hooks);
 void add_locks(Hooks& hooks);
+void add_malloc(Hooks& hooks);
+void add_operators(Hooks& hooks);
 void add_printing(Hooks& hooks);
 void add_process(Hooks& hooks);
 void add_queues(Hooks& hooks);
 void add_signalling(Hooks& hooks);
+void add_streams(Hooks& hooks);
 void add_threads(Hooks& hooks);
 
 /// For calls that the C++ library makes itself. They pass the call on unless a fiber is running.
 void add_library_allocation(Hooks& hooks);
 
-/// For the many spellings of `new`, `delete` and of writing to a stream. Null if `name` is none of them.
-void* operator_hook(std::string_view name);
-void* stream_hook(std::string_view name);
-/// A function that calls `real` after `become_opaque`. It passes on six integer arguments.
-void* opaque_hook(void* real);
+/// From each virtual function of the C++ library that touches memory and that a program can reach, to its
+/// hook. The hooks work outside a fiber too.
+using Redirections = std::unordered_map<void*, void*>;
+const Redirections& library_virtuals();
+/// Whether all virtual functions of the class with this mangled name are redirected, or need not be.
+bool is_error_class(std::string_view type);
+
+/// `find` gives the program's own definition of an operator `new` or `delete`, or null.
+void find_own_operators(const std::function<void*(const std::string&)>& find);
+
+/// Null only if no machine could serve it.
+void* allocate_block(std::size_t alignment, std::size_t size, bool is_cleared = false);
+void free_block(void* memory);
+/// It is a misuse if `memory` is a live block that was not allocated with this size.
+void require_size(const void* memory, std::size_t size);
+/// Whether threads share memory, and each of the C++ library's blocks has one owner, who may free it.
+inline bool frees_library_blocks(const Control& control) {
+  return shares_memory(control.mode) && !control.has_t2_steps;
+}
+
+/// For `T result = made_at(&result, make); return result;`, which builds it in the caller's memory.
+template <class Make>
+auto made_at(void* result, Make make) {
+  become_opaque();
+  will_write(result, sizeof(make()));
+  return make();
+}
 
 inline int succeed() { return 0; }
 
