@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <fstream>
 #include <iostream>
@@ -17,9 +18,12 @@ int main(int count, char** words) {
   arguments[0] = assembler.data();
   std::ostringstream assembly;
   const std::string_view last = arguments.back();
-  if (last.ends_with(".s")) {
-    assembly << std::ifstream(arguments.back()).rdbuf();
-    arguments.pop_back();
+  // Clang puts options after the file.
+  const auto input =
+      std::ranges::find_if(arguments, [](std::string_view word) { return word.ends_with(".s"); });
+  if (input != arguments.end()) {
+    assembly << std::ifstream(*input).rdbuf();
+    arguments.erase(input);
   } else if (last != "--version" && last != "-v") {
     assembly << std::cin.rdbuf();
   }
