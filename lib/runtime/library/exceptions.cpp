@@ -49,7 +49,7 @@ std::exception_ptr current_exception() {
 
 /// The result of a future: a table of virtual functions, and an exception_ptr.
 void begin_result(std::array<void*, 2>* result) { real_begin_result(&writing(*result)); }
-void end_result(std::array<void*, 2>* result) { writing(*result)[1] = nullptr; }
+void end_result(std::array<void*, 2>* result) { writing(reading(*result))[1] = nullptr; }
 
 void* cast_dynamically(const void* object, const void* from, const void* to, std::ptrdiff_t hint) {
   // The table says where the whole object starts, whose own table is read next.

@@ -32,6 +32,7 @@ class Hooks {
     const auto found = functions_.find(name);
     return found == functions_.end() ? nullptr : found->second;
   }
+  [[nodiscard]] const std::map<std::string, void*, std::less<>>& all() const { return functions_; }
 
  private:
   std::map<std::string, void*, std::less<>> functions_;

@@ -23,10 +23,15 @@ void describe_pure_calls(Descriptions& calls) {
                            "__ctype_toupper_loc", "__errno_location"})
     calls[name] = {};
   // What the compilers call for arithmetic.
-  for (const char* name : {"__popcountdi2", "__udivti3", "__umodti3", "__divti3", "__modti3", "__muldc3",
-                           "__mulsc3", "__divdc3", "__divsc3", "__powidf2", "__powisf2", "__floattidf",
-                           "__floatuntidf", "__atomic_is_lock_free", "__atomic_feraiseexcept"})
+  for (const char* name : {"__popcountdi2", "__udivti3", "__umodti3", "__divti3", "__modti3", "__powidf2",
+                           "__powisf2", "__atomic_is_lock_free", "__atomic_feraiseexcept"})
     calls[name] = {};
+  for (const std::string type : {"s", "d", "x"}) {
+    for (const std::string& name :
+         {"__mul" + type + "c3", "__div" + type + "c3", "__fix" + type + "fti", "__fixuns" + type + "fti",
+          "__floatti" + type + "f", "__floatunti" + type + "f"})
+      calls[name] = {};
+  }
   // These end the run.
   for (const char* name :
        {"__stack_chk_fail", "_ZSt9terminatev", "__cxa_pure_virtual", "__cxa_deleted_virtual"})
