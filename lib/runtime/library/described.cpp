@@ -21,7 +21,7 @@ struct DescribedCall {
   void* real = nullptr;
   Description description;
 };
-std::array<DescribedCall, 192> described_calls{};
+std::array<DescribedCall, 192> hooked_calls{};
 
 void record_use(Use use, Register argument) {
   const auto* const bytes = reinterpret_cast<const char*>(argument);
@@ -45,7 +45,7 @@ call_described(const DescribedCall& call, const std::array<Register, 6>& given) 
 
 template <std::size_t Index>
 TwoRegisters enter_described(Register a, Register b, Register c, Register d, Register e, Register f) {
-  return call_described(described_calls[Index], {a, b, c, d, e, f});
+  return call_described(hooked_calls[Index], {a, b, c, d, e, f});
 }
 
 }  // namespace
@@ -61,14 +61,14 @@ void* described_hook(void* real, const Description& description) {
   if (description == Description()) return real;
   static constexpr auto entries = []<std::size_t... Index>(std::index_sequence<Index...>) {
     return std::array<AnyFunction, sizeof...(Index)>{enter_described<Index>...};
-  }(std::make_index_sequence<described_calls.size()>());
-  auto* const slot = std::ranges::find_if(described_calls, [&](const DescribedCall& known) {
+  }(std::make_index_sequence<hooked_calls.size()>());
+  auto* const slot = std::ranges::find_if(hooked_calls, [&](const DescribedCall& known) {
     return known.real == nullptr || (known.real == real && known.description == description);
   });
-  if (slot == described_calls.end())
-    reject("the code uses more than {} functions that are described by a table", described_calls.size());
+  if (slot == hooked_calls.end())
+    reject("the code uses more than {} functions that are described by a table", hooked_calls.size());
   *slot = {real, description};
-  return reinterpret_cast<void*>(entries[static_cast<std::size_t>(slot - described_calls.begin())]);
+  return reinterpret_cast<void*>(entries[static_cast<std::size_t>(slot - hooked_calls.begin())]);
 }
 
 }  // namespace turnstile::runtime

@@ -68,7 +68,7 @@ Error copy_of(const Error& from) {
   if (frees_library_blocks(*running)) return Error(text);
   // The count comes just before the letters. An empty text has none.
   if (!shares_memory(running->mode) && *text != '\0')
-    writing(reading(*(reinterpret_cast<const int*>(text) - 2)));
+    writing(reading(*(reinterpret_cast<int*>(const_cast<char*>(text)) - 2)));
   return from;
 }
 template <class Error>
