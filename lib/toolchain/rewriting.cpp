@@ -45,12 +45,13 @@ class Tokens {
 
   [[nodiscard]] std::string text() const {
     std::string result;
-    const char* copied = text_.data();
+    std::size_t copied = 0;
     for (const auto& [i, replacement] : replacements_) {
-      result.append(copied, tokens_[i].data()).append(replacement);
-      copied = tokens_[i].data() + tokens_[i].size();
+      const auto start = static_cast<std::size_t>(tokens_[i].data() - text_.data());
+      result.append(text_.substr(copied, start - copied)).append(replacement);
+      copied = start + tokens_[i].size();
     }
-    return result.append(copied, text_.data() + text_.size());
+    return result.append(text_.substr(copied));
   }
 
  private:
