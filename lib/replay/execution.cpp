@@ -122,22 +122,30 @@ void Execution::step(const Choice& choice) {
   has_quit_ |= op == Op::quit;
   events_.push_back(event);
   if (event.not_alive) return;
-  run_on(event);
+  if (!run_on(event)) {
+    const std::vector<Choice> made = choices();
+    restart();
+    for (const Choice& again : made) step(again);
+    return;
+  }
   asleep_[thread] = event.sleeps;
   events_.back().enters = pending(thread).phase == Phase::critical;
 }
 
-void Execution::run_on(const Event& event) {
+/// False as for Machine::advance.
+bool Execution::run_on(const Event& event) {
   const Choice& choice = event.choice;
   const Op op = event.action.op;
   if (machine_.is_shared()) watch_.add_event(event);
   if (keeps_log_) log_.add_event(machine_, event);
-  if (op == Op::stuck) return;
-  machine_.advance(choice.thread,
-                   {event.read.value_or(0), choice.spurious,
-                    op == Op::choose ? static_cast<std::uint8_t>(choice.detail) : choice.pick});
+  if (op == Op::stuck) return true;
+  if (!machine_.advance(choice.thread,
+                        {event.read.value_or(0), choice.spurious,
+                         op == Op::choose ? static_cast<std::uint8_t>(choice.detail) : choice.pick}))
+    return false;
   if (machine_.is_shared()) watch_.add_plain_accesses(choice.thread);
   if (keeps_log_) log_.add_run(machine_, choice.thread);
+  return true;
 }
 
 void Execution::wake(const Event& event) {

@@ -70,7 +70,7 @@ class Execution {
  private:
   void access(Event& event);
   void wake(const Event& event);
-  void run_on(const Event& event);
+  bool run_on(const Event& event);
 
   runtime::Machine& machine_;
   OrderPlan& plan_;

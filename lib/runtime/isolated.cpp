@@ -32,7 +32,10 @@ void Machine::construct() {
     control_.journal.count = control_.journal.bytes_used = 0;
     control_.journal.recent = {};
     switch_to(constructor, Patience::full);
-    remember_words({});
+    sum_up(
+        control_.journal, control_.fault,
+        [](std::uintptr_t /*address*/, const Entry& /*entry*/) { return true; }, footprint_);
+    remember_words();
     if (requests > most_constructor_requests)
       reject("the subject's constructor does not end; it runs alone, so it cannot wait for another thread");
     const Request& asked = control_.request;

@@ -159,7 +159,6 @@ void Machine::prepare_start(ThreadId thread, Value launch) {
                   .site = catalogue_.site_of({{.op = Op::start}}, {}, Order::relaxed, false),
                   .op = Op::start,
                   .phase = phase}};
-  threads_[thread].locals = {};
   if (launch != 0) threads_[thread].role = launches_.at(launch).role;
 }
 
@@ -327,17 +326,11 @@ void Machine::restart() {
   prepare_start(0, 0);
 }
 
-void Machine::advance(ThreadId thread, Outcome outcome) {
-  const Action action = pending(thread);
-  if (action.op == Op::start) load_stack(thread, {});
-  if (is_shared()) control_.quiet = {};
+bool Machine::advance(ThreadId thread, Outcome outcome) {
+  if (pending(thread).op == Op::start) load_stack(thread, {});
+  if (is_shared()) return advance_shared(thread, outcome);
   resume(thread, outcome, Patience::full);
-  if (is_shared()) {
-    Locals after = end_blocks(thread, threads_[thread].locals);
-    remember_words(action);
-    follow_locals(thread, std::move(after));
-  }
-  if (action.op == Op::spawn) prepare_start(static_cast<ThreadId>(action.operand), action.expected);
+  return true;
 }
 
 void Machine::stop_in(ThreadId thread) {

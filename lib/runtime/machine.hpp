@@ -74,7 +74,8 @@ class Machine final : public Code, public SharedCode {
 
   // A run straight through, with no copying of stacks.
   void restart();
-  void advance(ThreadId thread, Outcome outcome);
+  /// False if more of a stack has turned out to be shared, so that the run must be made again.
+  [[nodiscard]] bool advance(ThreadId thread, Outcome outcome);
   [[nodiscard]] const Action& pending(ThreadId thread) const { return threads_[thread].state.pending; }
   /// Whether the last thread to run called `spin`, or yielded, on its way.
   [[nodiscard]] bool spun() const { return control_.notes.spun; }
@@ -143,8 +144,11 @@ class Machine final : public Code, public SharedCode {
     std::uintptr_t address = 0;
     std::uint8_t shared = 0;
     std::uint8_t was_alive = 0;  // Of those.
-    Value kept = 0;              // The caller's value.
     Value laid = 0;              // What the run started with.
+  };
+  struct OwnStack {
+    Locals locals;
+    std::vector<StackWord> words;
   };
   struct Thread {
     ThreadState state;
@@ -152,7 +156,6 @@ class Machine final : public Code, public SharedCode {
     ThreadId parent = none;
     CallStack stack;
     std::size_t depth = 0;                                // The most of its stack that it has used.
-    Locals locals;                                        // In a run straight through.
     std::map<std::uintptr_t, std::uint8_t> shared_bytes;  // Of its stack, by word.
     std::size_t discoveries = 0;
   };
@@ -184,12 +187,16 @@ class Machine final : public Code, public SharedCode {
   Paused pause(ThreadId thread);
   // shared.cpp
   void mark_tolerated(const Action& taken);
-  void remember_words(const Action& taken);
+  bool advance_shared(ThreadId thread, Outcome outcome);
+  void remember_words();
   // stacks.cpp
   [[nodiscard]] Locals locals_of(ThreadId thread) const;
   Locals end_blocks(ThreadId thread, const Locals& before);
   void mark_dead(ThreadId thread, const RangeSet& living, std::vector<Touch>& touches) const;
-  void follow_locals(ThreadId thread, Locals after);
+  OwnStack watch_stack(ThreadId thread);
+  bool sum_up_run(ThreadId thread, const Action& taken, OwnStack& own);
+  void report_stack(ThreadId thread, const Action& taken, const OwnStack& own,
+                    std::vector<Touch>& touches) const;
   bool share_bytes(std::uintptr_t address, std::uint8_t mask);
   void report_word(const StackWord& word, const RangeSet& living, bool is_first,
                    std::vector<Touch>& touches) const;
@@ -213,6 +220,7 @@ class Machine final : public Code, public SharedCode {
   std::map<std::uintptr_t, Value>
       originals_;  // Of the words that the constructor, or a run straight through, has written.
   std::set<std::string> facts_;
+  mutable std::unordered_map<std::uintptr_t, bool> tolerated_calls_;
   std::string tls_before_;
   bool got_stuck_ = false;
   bool has_raw_steps_ = false;

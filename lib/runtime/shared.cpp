@@ -16,58 +16,57 @@ Paused Machine::before_start(ThreadId thread, Value launch) {
 }
 
 Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome outcome, Patience patience) {
-  std::vector<StackWord> words;
-  for (const auto& [address, mask] : threads_[thread].shared_bytes)
-    words.push_back({.address = address, .shared = mask, .kept = word_at(address)});
+  std::vector<Value> kept;
+  for (const auto& [address, mask] : threads_[thread].shared_bytes) kept.push_back(word_at(address));
   load_state(thread, snapshot);
   load_stack(thread, snapshot);
-  const Range stack = layout().stack(thread);
-  const Locals before = words.empty() ? Locals() : locals_of(thread);
-  for (StackWord& word : words) {
-    word.was_alive = word.shared & before.living.mask_at(word.address);
+  OwnStack own = watch_stack(thread);
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    StackWord& word = own.words[i];
     word.laid = word_at(word.address) =
-        (word_at(word.address) & ~spread_mask(word.was_alive)) | (word.kept & spread_mask(word.was_alive));
+        (word.laid & ~spread_mask(word.was_alive)) | (kept[i] & spread_mask(word.was_alive));
   }
-  control_.quiet = {stack.begin, words.empty() ? stack.end : words.front().address};
   const Action taken = pending(thread);
   resume(thread, outcome, patience);
-  const Locals after = words.empty() ? Locals() : end_blocks(thread, before);
 
-  Stretch result{.hidden_steps = control_.notes.hidden_steps, .is_opaque = control_.notes.is_opaque};
-  const auto is_wanted = [&](std::uintptr_t address, const Entry& /*entry*/) {
-    return !stack.contains(address) || threads_[thread].shared_bytes.contains(address);
-  };
-  sum_up(control_.journal, control_.fault, is_wanted, footprint_);
-  if (!settings_.allowed_races.empty()) mark_tolerated(taken);
+  Stretch result{.next = {pending(thread), this->snapshot(thread)},
+                 .hidden_steps = control_.notes.hidden_steps,
+                 .is_opaque = control_.notes.is_opaque,
+                 .is_outdated = sum_up_run(thread, taken, own)};
+  result.touches = footprint_.touches;
+  report_stack(thread, taken, own, result.touches);
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
     const Touch& touch = footprint_.touches[i];
-    if (stack.contains(touch.address)) continue;
-    if (touch.output != 0) word_at(touch.address) = footprint_.details[i].original;
-    result.is_outdated |= share_bytes(touch.address, touch.input | touch.output | touch.read | touch.written);
+    if (touch.output != 0 && !layout().stack(thread).contains(touch.address))
+      word_at(touch.address) = footprint_.details[i].original;
   }
-  result.touches = footprint_.touches;
-  for (const StackWord& word : words) report_word(word, after.living, taken.op == Op::start, result.touches);
-  mark_dead(thread, after.living, result.touches);
-  result.next = {pending(thread), this->snapshot(thread)};
-  for (const StackWord& word : words) word_at(word.address) = word.kept;
-
-  Action& action = result.next.action;
-  if (footprint_.use_after_free) action = failure({Op::crash, "use after free"}, {});
-  if (action.location != none) {
-    const Location& cell = locations()[action.location];
-    for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t mask) {
-      result.is_outdated |= share_bytes(address, mask);
-    });
-  }
-  for (Thread& other : threads_) other.discoveries += result.is_outdated ? 1 : 0;
+  for (std::size_t i = 0; i < kept.size(); ++i) word_at(own.words[i].address) = kept[i];
+  if (footprint_.use_after_free) result.next.action = failure({Op::crash, "use after free"}, {});
   return result;
+}
+
+bool Machine::advance_shared(ThreadId thread, Outcome outcome) {
+  const Action taken = pending(thread);
+  OwnStack own = watch_stack(thread);
+  resume(thread, outcome, Patience::full);
+  const bool has_discovered = sum_up_run(thread, taken, own);
+  remember_words();
+  report_stack(thread, taken, own, footprint_.touches);
+  if (taken.op == Op::spawn) prepare_start(static_cast<ThreadId>(taken.operand), taken.expected);
+  return !has_discovered;
 }
 
 bool Machine::tolerates(const Site& site) const { return allows_race(settings_, site); }
 
 bool Machine::tolerates(const CallStack& stack) const {
-  return std::ranges::any_of(toolchain::positions_of(stack.all()), [&](const toolchain::Position& at) {
-    return tolerates(Site{at.file, at.line, at.column});
+  return std::ranges::any_of(stack.all(), [&](std::uintptr_t call) {
+    const auto [entry, is_new] = tolerated_calls_.try_emplace(call);
+    if (is_new) {
+      entry->second = std::ranges::any_of(
+          toolchain::positions_of({&call, 1}),
+          [&](const toolchain::Position& at) { return tolerates(Site{at.file, at.line, at.column}); });
+    }
+    return entry->second;
   });
 }
 
@@ -91,12 +90,8 @@ void Machine::mark_tolerated(const Action& taken) {
   }
 }
 
-/// After a run straight through: sums it up, and keeps what is needed to undo it.
-void Machine::remember_words(const Action& taken) {
-  sum_up(
-      control_.journal, control_.fault,
-      [](std::uintptr_t /*address*/, const Entry& /*entry*/) { return true; }, footprint_);
-  if (!settings_.allowed_races.empty()) mark_tolerated(taken);
+/// Keeps what is needed to undo the run that `footprint_` sums up.
+void Machine::remember_words() {
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {
     const Touch& touch = footprint_.touches[i];
     if (touch.output != 0 && !layout().stack_owner(touch.address))

@@ -1,9 +1,10 @@
 // The stacks of threads that share memory: which of their bytes are shared, and which are alive.
 //
-// A snapshot holds a thread's stack, and all else is memory that the caller keeps up to date. So are the
-// living bytes of a stack that another thread has ever touched, or that hold an atomic: they are laid over
-// the snapshot for a run, and what the run does to them is reported. The end of a variable's life counts as a
-// write, and `Touch::dead` marks its bytes until another variable lives there.
+// Only the bytes of a stack that another thread has ever touched, or that hold an atomic, are watched. When
+// more turn out to be such, whoever drives the machine starts again. A snapshot holds a thread's stack, and
+// all else is memory that the caller keeps up to date. So are the watched bytes while they are alive: they
+// are laid over the snapshot for a run, and what the run does to them is reported. The end of a variable's
+// life counts as a write, and `Touch::dead` marks its bytes until another variable lives there.
 #include <algorithm>
 
 #include "runtime/guest/fiber.hpp"
@@ -34,7 +35,7 @@ std::vector<toolchain::Frame> Machine::frames(ThreadId thread) const {
 }
 
 bool Machine::is_alive(std::uintptr_t address) const {
-  return any_contains(threads_[layout().owner(address).value()].locals.living.ranges(), address);
+  return any_contains(locals_of(layout().owner(address).value()).living.ranges(), address);
 }
 
 Machine::Locals Machine::locals_of(ThreadId thread) const {
@@ -78,25 +79,51 @@ void Machine::mark_dead(ThreadId thread, const RangeSet& living, std::vector<Tou
   }
 }
 
-/// After a run straight through, where nothing is known of what is shared.
-void Machine::follow_locals(ThreadId thread, Locals after) {
-  Locals& locals = threads_[thread].locals;
-  locals.living.remove(Range{0, control_.highest_return});
-  RangeSet born = after.living;
-  born.remove(locals.living);
-  std::vector<Touch>& touches = footprint_.touches;
-  const auto listed = static_cast<std::ptrdiff_t>(touches.size());
-  for (const Range& bytes : born.ranges()) {
-    for_each_word(bytes.begin, bytes.size(), [&](std::uintptr_t address, std::uint8_t /*mask*/) {
-      const bool is_last = std::ssize(touches) > listed && touches.back().address == address;
-      if (!is_last && !std::ranges::binary_search(touches.begin(), touches.begin() + listed, address, {},
-                                                  &Touch::address))
-        touches.push_back({address});
+/// Before a run. Accesses to the rest of the stack need no record.
+Machine::OwnStack Machine::watch_stack(ThreadId thread) {
+  const std::map<std::uintptr_t, std::uint8_t>& shared = threads_[thread].shared_bytes;
+  const Range stack = layout().stack(thread);
+  control_.quiet = {stack.begin, shared.empty() ? stack.end : shared.begin()->first};
+  OwnStack own;
+  if (shared.empty()) return own;
+  own.locals = locals_of(thread);
+  own.words.reserve(shared.size());
+  for (const auto& [address, mask] : shared)
+    own.words.push_back({address, mask, static_cast<std::uint8_t>(mask & own.locals.living.mask_at(address)),
+                         word_at(address)});
+  return own;
+}
+
+/// After the run: sums it up in `footprint_`, whose touches of the thread's stack then need `report_stack`.
+/// Returns whether it has come upon more shared bytes.
+bool Machine::sum_up_run(ThreadId thread, const Action& taken, OwnStack& own) {
+  if (!own.words.empty()) own.locals = end_blocks(thread, own.locals);
+  const Range stack = layout().stack(thread);
+  const auto is_wanted = [&](std::uintptr_t address, const Entry& /*entry*/) {
+    return !stack.contains(address) || threads_[thread].shared_bytes.contains(address);
+  };
+  sum_up(control_.journal, control_.fault, is_wanted, footprint_);
+  if (!settings_.allowed_races.empty()) mark_tolerated(taken);
+  bool has_discovered = false;
+  for (const Touch& touch : footprint_.touches) {
+    if (!stack.contains(touch.address))
+      has_discovered |= share_bytes(touch.address, touch.input | touch.output | touch.read | touch.written);
+  }
+  if (const LocationId location = pending(thread).location; location != none) {
+    const Location& cell = locations()[location];
+    for_each_word(cell.address, cell.size, [&](std::uintptr_t address, std::uint8_t mask) {
+      has_discovered |= share_bytes(address, mask);
     });
   }
-  std::ranges::inplace_merge(touches, touches.begin() + listed, {}, &Touch::address);
-  mark_dead(thread, after.living, touches);
-  locals = std::move(after);
+  for (Thread& other : threads_) other.discoveries += has_discovered ? 1 : 0;
+  return has_discovered;
+}
+
+void Machine::report_stack(ThreadId thread, const Action& taken, const OwnStack& own,
+                           std::vector<Touch>& touches) const {
+  for (const StackWord& word : own.words)
+    report_word(word, own.locals.living, taken.op == Op::start, touches);
+  mark_dead(thread, own.locals.living, touches);
 }
 
 /// True if the bytes are on a stack and were not all known to be shared.

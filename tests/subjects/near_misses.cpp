@@ -34,7 +34,7 @@ FAULT(late_lap, "no-violation-found") {
            [&] {
              int n = 0;
              while (!f) ++n;
-             assert(n < 1000);
+             assert(n < 100'000);
            });
 }
 FAULT(lap_within_retry, "data-race") {

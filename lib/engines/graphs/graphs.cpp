@@ -21,8 +21,6 @@ std::optional<Schedule> confirmed(runtime::Machine& machine, const Settings& set
   try {
     for (const Choice& choice : schedule.choices) execution.step(choice);
     std::optional<Schedule> whole = schedule.kind == Kind::hang ? replay::settle(execution) : schedule;
-    // A run straight through also sees writes to a dead variable's place, with which its use may race.
-    if (schedule.kind == Kind::crash && execution.watch().race()) whole->kind = Kind::data_race;
     if (!whole || !replay::is_allowed(execution.events())) return std::nullopt;
     prove(execution, *whole);
     return whole;

@@ -78,8 +78,6 @@ void Laps::check_pending() {
 }
 
 void Laps::withdraw(const Edge& lap) {
-  if (getenv("DBG"))
-    fprintf(stderr, "withdraw line %u\n", tree_.code().sites()[lap.source->action.site].line);  // TEMP
   // Those of its shape are likely to fail too, and each would cost a restart.
   given_up_.insert(shape_of(lap, *lap.target));
   ++refuted_[lap.path];

@@ -56,10 +56,7 @@ class Passes {
   /// False if it must be gone over again.
   bool pass() {
     Tally& tally = explorer_.tally;
-    auto dbg = tally.graphs;  // TEMP
     tally = {};
-    if (getenv("DBG"))
-      fprintf(stderr, "pass after %lu graphs, tree %zu\n", dbg, explorer_.tree().bytes());  // TEMP
     explorer_.begin();
     std::uint64_t end = effort_.cap;
     while (explorer_.advance(graphs_between_checks) && !tally.violation) {

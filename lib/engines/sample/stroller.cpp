@@ -15,7 +15,7 @@ ThreadId Stroller::next_thread(bool by_priority) {
   if (ready_.empty()) return none;
   // A spurious wake-up needs another thread to be running, so that it never rescues a lost one.
   const ThreadId any = random_.below(execution_.threads());
-  if (execution_.pending(any).op == Op::sleep && random_.below(16) == 0) return any;
+  if (execution_.pending(any).op == Op::sleep && random_.below(6) == 0) return any;
   if (!by_priority) return ready_[random_.below(ready_.size())];
   while (priorities_.size() < execution_.threads()) priorities_.push_back(random_.below(1U << 16U));
   const ThreadId first =
