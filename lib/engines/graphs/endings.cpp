@@ -58,9 +58,6 @@ Judge::Standing Judge::standing_of(ThreadId thread) const {
   if (op == Op::done) return Standing::done;
   const EventId last = history.last_of(thread);
   const Edge* const edge = state_.step(last).edge;
-  // Its failure has been set aside.
-  if (is_fatal(op) || (edge == nullptr && !waits_on(place.action, {state_.step(last).read})))
-    return Standing::behind;
   if (edge == nullptr && op == Op::wait) return Standing::asleep;
   if (edge == nullptr)
     return history.position_of(history[last]) == history.latest(place.action.location) ? Standing::stuck

@@ -78,7 +78,9 @@ Attempt attempt(const seam::Subject& subject, const Settings& settings, Mode mod
     result.notes.emplace_back("the program can end while another thread is blocked");
 
   const bool is_stopped = !conclusion.finished && (!conclusion.is_cut || effort.gives_way);
-  const bool is_open = is_stopped || made.is_unconfirmed || tally.executions == 0;
+  // Past an allowed race, a graph need not be an execution at all.
+  const bool is_open =
+      is_stopped || (made.is_unconfirmed && settings.allowed_races.empty()) || tally.executions == 0;
   result.verdict = findings.violation      ? Verdict::violation
                    : is_open               ? Verdict::inconclusive
                    : result.limits.empty() ? Verdict::verified
