@@ -59,6 +59,7 @@ Part Places::part(std::uintptr_t address, std::size_t size, EventId now) const {
   if (!found.name.empty()) return found;
   if (address == runtime::address_of(&program_record(machine_.control()).critical_section))
     return {"the critical section's data"};
+  if (address == runtime::address_of(&program_record(machine_.control()).time)) return {"the clock"};
   const std::optional<ThreadId> owner = machine_.layout().stack_owner(address);
   if (owner && *owner < machine_.threads()) return {"a local of " + machine_.name_of_thread(*owner)};
   return {machine_.layout().is_heap(address) ? "the C library's records" : "unnamed memory"};
@@ -67,7 +68,8 @@ Part Places::part(std::uintptr_t address, std::size_t size, EventId now) const {
 Part Places::location(LocationId id, EventId now) const {
   const Location& cell = machine_.locations()[id];
   if (cell.harness) return {"the critical section's data"};
-  Part found = part(cell.address & ~runtime::queue_bit, runtime::is_queue(cell.address) ? 4 : cell.size, now);
+  Part found = runtime::is_queue(cell.address) ? part(runtime::ThreadState::address_of(cell.address), 4, now)
+                                               : part(cell.address, cell.size, now);
   if (cell.type != seam::Type::unsigned_integer) found.type = cell.type;
   return found;
 }

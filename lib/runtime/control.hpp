@@ -18,9 +18,10 @@ namespace turnstile::runtime {
 /// The value of an atomic of up to 16 bytes.
 using Wide = std::array<Value, 2>;
 
-/// Marks the address of an object to name the queue of sleepers that is kept for it.
+/// Marks the address of an object to name a location that a model keeps for it, such as a queue of sleepers.
+/// Bits 48 to 51 say which.
 inline constexpr std::uintptr_t queue_bit = std::uintptr_t{1} << 62U;
-constexpr bool is_queue(std::uintptr_t address) { return address >> 48U == queue_bit >> 48U; }
+constexpr bool is_queue(std::uintptr_t address) { return address >> 52U == queue_bit >> 52U; }
 
 /// Return addresses less one, innermost first, of the calls in the subject's own module.
 struct CallStack {
@@ -42,8 +43,10 @@ struct Request {
 
 /// The operand of a request for `nothing`, which the host answers without a step.
 enum class Question : std::uint8_t {
-  next_child,    // The number that the thread's next child will have.
-  clock_reader,  // The calling instruction, and success if that is the standard library's, in a timed wait.
+  next_child,  // The number that the thread's next child will have.
+  reader,      // The Reader of the clock that is being read.
+  caller,      // 1 if the modelled call comes from a header of the C++ library.
+  timed_wait,  // No answer: the host notes where the program began one.
 };
 
 /// Why a fiber was abandoned.
@@ -114,9 +117,10 @@ struct ThreadState {
   std::uint16_t spawned = 0;
   std::uint16_t held_count = 0;
   std::uint64_t freed_sizes = 0;  // A bit for each class of size.
-  std::int64_t clock = 0;         // In nanoseconds, once the thread's own code has read one.
-  std::int64_t overdue = 0;       // The time that a timed wait has just given up at.
-  std::uintptr_t clock_reader = 0;
+  std::int64_t clock = 0;         // The time that the thread saw last; see library/clocks.cpp.
+  /// The deadline of a wait that has ended in this stretch; negated if it need not have passed.
+  std::int64_t overdue = 0;
+  std::uint64_t refused_lock = 0;  // As in `held`.
   /// Each is an address with a number in its top 16 bits: locks and how they are held, or for an isolated
   /// thread its own objects of the shim and their sizes.
   std::array<std::uint64_t, 64> held{};
@@ -148,8 +152,6 @@ struct Notes {
   bool is_opaque = false;
   bool is_streaming = false;  // It has made a non-temporal store, and no store fence since.
   bool could_reuse = false;   // It allocated a size that it had freed.
-  std::uintptr_t clock_reader = 0;
-  std::uintptr_t excused_reader = 0;  // Its reading went to a timed wait.
   unsigned hidden_steps = 0;
 };
 
@@ -175,6 +177,7 @@ struct Control {
   bool freed_foreign = false;  // An isolated thread has freed what neither it nor the constructor allocated.
   std::size_t stop_at = ~std::size_t{0};  // For a debugger: the entry at which to stop, or 0 on resuming.
   bool stops_on_resuming = false;
+  std::array<std::uintptr_t, 64> callers{};  // Answers to Question::caller: twice the call, plus the answer.
 
   // The current run.
   void* host = nullptr;

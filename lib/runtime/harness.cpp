@@ -88,7 +88,11 @@ void* run_subject(void* /*unused*/) {
   stay_done(control);
 }
 
-void* run_main(void* context) { end_program(running->subject->main(context)); }
+void* run_main(void* context) {
+  const int status = running->subject->main(context);
+  require_no_unwinding();
+  end_program(status);
+}
 
 }  // namespace
 

@@ -13,6 +13,7 @@
 #include "runtime/harness.hpp"
 #include "runtime/library/hooks.hpp"
 #include "runtime/library/records.hpp"
+#include "runtime/readings.hpp"
 #include "support/hash.hpp"
 #include "support/host.hpp"
 #include "support/limits.hpp"
@@ -223,28 +224,13 @@ bool Machine::answer(const Request& request) {
     control_.reply = {next_child(control_.thread)};
     return true;
   }
-  const CallStack stack = walk_stack(control_, request.frame);
-  const std::vector<toolchain::Position> positions =
-      toolchain::positions_of(stack.all().first(std::min<std::size_t>(stack.depth, 1)));
-  const auto is_waiting = [](const toolchain::Position& position) {
-    return position.is_system() && !position.file.ends_with("/chrono.h");
-  };
-  control_.reply = {stack.calls[0], !positions.empty() && is_waiting(positions[0]) ? 1U : 0U};
-  if (control_.reply.succeeded == 0) take_notes();
+  control_.reply = {
+      answer_about_call(static_cast<Question>(request.operand), walk_stack(control_, request.frame), facts_)};
   return true;
 }
 
 void Machine::take_notes() {
-  const auto place_of = [](std::uintptr_t instruction) {
-    const std::vector<toolchain::Position> positions = toolchain::positions_of({&instruction, 1});
-    return positions.empty()
-               ? "an unknown place"
-               : fmt::format("{}:{}:{}", positions[0].file, positions[0].line, positions[0].column);
-  };
-  Notes& notes = control_.notes;
-  if (notes.could_reuse) facts_.insert("reuse");
-  if (notes.clock_reader != 0) facts_.insert("clock " + place_of(std::exchange(notes.clock_reader, 0)));
-  if (notes.excused_reader != 0) facts_.insert("timed " + place_of(std::exchange(notes.excused_reader, 0)));
+  if (control_.notes.could_reuse) facts_.insert("reuse");
 }
 
 void Machine::run(ThreadId thread, Patience patience) {
@@ -413,12 +399,9 @@ std::vector<std::string> Machine::approximations() const {
     found.emplace_back(
         "the test program is stripped, or was not assembled through turnstile, so inline assembly and "
         "uninstrumented functions cannot be seen");
-  for (const std::string& fact : facts_) {
-    if (fact.starts_with("clock ") && !facts_.contains("timed " + fact.substr(6)))
-      found.push_back(fmt::format(
-          "a clock is read at {} other than for a timed wait, and only one course of time was tried",
-          fact.substr(6)));
-  }
+  for (const std::string& place : unexcused_readings(facts_))
+    found.push_back(fmt::format(
+        "a clock is read at {} other than for a timed wait, and only one course of time was tried", place));
   if (is_shared() && settings_.rounds == unlimited && subject().lock != nullptr)
     found.push_back(fmt::format(
         "only {} rounds were run, since unlimited ones need a lock that shares nothing but atomics and vars",

@@ -75,7 +75,7 @@ TOOL(unheld_mutex, "crash") {
   m.lock();
   misuse ? together([&] { m.unlock(); }) : m.unlock();
 }
-TOOL(recursive_mutex, "hang") {
+TOOL(recursive_mutex, "crash") {
   std::recursive_mutex m;
   exclude(
       false,

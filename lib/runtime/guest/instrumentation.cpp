@@ -165,11 +165,9 @@ void __turnstile_notify(const void* address, std::size_t size, int all) {
 }
 
 void* __turnstile_allocate_for_good(std::size_t size) { return std::malloc(size); }
-void __turnstile_timed_wait() {
-  if (running != nullptr) running->notes.excused_reader = std::exchange(running->state.clock_reader, 0);
-}
 
-/// On a fiber the runtime's model of locks takes this call.
+// On a fiber the runtime's models take these calls.
+void __turnstile_timed_wait() {}
 void __turnstile_await_refused_lock() { sched_yield(); }
 
 }  // extern "C"

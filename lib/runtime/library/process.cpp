@@ -1,9 +1,10 @@
 // The end of the program, and assertions.
 #include <array>
 #include <charconv>
+#include <utility>
 
-#include "runtime/library/hooks.hpp"
 #include "runtime/library/records.hpp"
+#include "runtime/library/rules.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -33,32 +34,78 @@ void require_success(int status) {
   for (running->phase = Phase::done;;) primitive(Op::done);
 }
 
-/// The C library guards its list with a lock, which orders the threads as this does.
-Cleanup* exchange_cleanups(Cleanup* first) {
-  return reinterpret_cast<Cleanup*>(primitive(Op::exchange, &program_record(*running).cleanups,
-                                              std::memory_order_acq_rel, address_of(first))
-                                        .value);
+/// Ends a list of handlers once the program has begun to exit. Never read.
+Cleanup* exit_mark() { return reinterpret_cast<Cleanup*>(running->has_t2_steps ? 0 : alignof(Cleanup)); }
+
+/// The C library guards its lists with a lock, which orders the threads as this does.
+Cleanup* exchange_cleanups(Cleanup*& list, Cleanup* first) {
+  return reinterpret_cast<Cleanup*>(
+      primitive(Op::exchange, &list, std::memory_order_acq_rel, address_of(first)).value);
 }
 
-int at_exit(void (*function)(void*), void* argument) {
-  // A subject's statics, and those of a test program, outlive the check.
-  if (running->subject->finalise == nullptr) return 0;
+int add_handler(Cleanup*& list, void (*function)(void*), void* argument) {
   Cleanup* const added = new_cleanup(function, argument);
-  Cleanup* const next = exchange_cleanups(added);
+  ThreadRecord& own = record_of(*running, running->thread);
+  // One that a handler adds runs before the older ones.
+  Cleanup* const next = reading(own.ends_program) && !running->has_t2_steps
+                            ? std::exchange(writing(reading(own.exit_handlers)), added)
+                            : exchange_cleanups(list, added);
   writing(added->next) = next;
   return 0;
+}
+
+// A subject's statics, and those of a test program, outlive the check.
+int at_exit(void (*function)(void*), void* argument) {
+  return is_whole_program() ? add_handler(program_record(*running).cleanups, function, argument) : 0;
+}
+int at_quick_exit(void (*function)(void*)) {
+  return is_whole_program() && !running->has_t2_steps
+             ? add_handler(program_record(*running).quick_cleanups, function, nullptr)
+             : 0;
+}
+
+constexpr std::string_view exits_twice =
+    "exit or quick_exit is called, or main returns, while the program is exiting already";
+
+/// Runs those that the thread has taken on. True if the list ended in the mark.
+bool run_own_handlers() {
+  Cleanup*& first = record_of(*running, running->thread).exit_handlers;
+  while (reading(first) != nullptr && first != exit_mark()) {
+    const Cleanup handler = reading(*first);
+    writing(first) = handler.next;
+    handler.function(handler.argument);
+  }
+  return first != nullptr;
+}
+
+void run_handlers(Cleanup*& list) {
+  ThreadRecord& own = record_of(*running, running->thread);
+  forbid(reading(own.ends_program), exits_twice);
+  writing(own.ends_program) = true;
+  Cleanup* taken = writing(own.exit_handlers) = exchange_cleanups(list, exit_mark());
+  forbid(run_own_handlers(), exits_twice);
+  // Other threads may have added more.
+  while (taken != nullptr && taken != exit_mark()) {
+    taken = writing(own.exit_handlers) = exchange_cleanups(list, exit_mark());
+    run_own_handlers();
+  }
+}
+
+[[noreturn]] void quit_quickly(int status) {
+  require_success(status);
+  if (is_whole_program() && !running->has_t2_steps) run_handlers(program_record(*running).quick_cleanups);
+  quit(0);
 }
 
 }  // namespace
 
 void end_program(int status) {
   require_success(status);
-  if (running->subject->finalise != nullptr) {
+  if (is_whole_program()) {
     run_thread_cleanups();
-    while (const Cleanup* cleanup = exchange_cleanups(nullptr)) {
-      for (; cleanup != nullptr; cleanup = cleanup->next) reading(*cleanup).function(cleanup->argument);
-    }
+    run_handlers(program_record(*running).cleanups);
     running->subject->finalise(running->subject->context);
+    run_own_handlers();
   }
   quit(0);
 }
@@ -70,7 +117,8 @@ void add_process(Hooks& hooks) {
              {"exit", end_program},
              {"_exit", quit},
              {"_Exit", quit},
-             {"quick_exit", quit},
+             {"quick_exit", quit_quickly},
+             {"__cxa_at_quick_exit", at_quick_exit},
              {"__cxa_atexit", at_exit},
              {"__cxa_finalize", succeed}});
 }

@@ -1,159 +1,146 @@
-// Condition variables and futexes. Each has a set of sleepers, a bit for each thread, which is kept apart
-// from the object, so that a thread that has been woken does not touch what may be gone by then.
-#include <linux/futex.h>
-#include <pthread.h>
-#include <sys/syscall.h>
-#include <threads.h>
+// Condition variables.
+#include "runtime/library/queues.hpp"
 
-#include <bit>
-#include <cerrno>
-#include <climits>
 #include <condition_variable>
 
-#include "runtime/library/hooks.hpp"
-#include "runtime/library/records.hpp"
+#include "runtime/library/locks.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
 using enum std::memory_order;
 
-/// Held while a futex's word is compared, which makes that and going to sleep one step.
-constexpr Value comparing = Value{1} << 63U;
+// glibc's flags, of an object and of its attributes.
+constexpr unsigned is_monotonic = 2;
+constexpr unsigned is_destroyed = 4;
 
-const Value* queue_of(const volatile void* object) {
-  require_sharing("uses a condition variable or a futex");
-  return reinterpret_cast<const Value*>(address_of(object) | queue_bit);
+clockid_t clock_of(pthread_cond_t* condition) {
+  const unsigned flags = reading(condition->__data.__wrefs);
+  forbid(flags >= is_destroyed, "a condition variable is used that is destroyed or not initialised");
+  return (flags & is_monotonic) != 0 ? CLOCK_MONOTONIC : CLOCK_REALTIME;
 }
-Value own_bit() { return Value{1} << running->thread; }
-
-/// True if it timed out.
-bool sleep_in(const Value* queue, bool is_timed) {
-  return primitive(is_timed ? Op::timed_sleep : Op::sleep, queue, relaxed, own_bit()).value != 0;
+const Value* sleepers_of(pthread_cond_t* condition) {
+  clock_of(condition);
+  return queue_of(condition, Annex::sleepers);
 }
 
-int wait_until(const char* condition, void* mutex, const timespec* deadline) {
-  if (deadline != nullptr) begin_timed_wait();
-  primitive(Op::enqueue, queue_of(&reading(*condition)), relaxed, own_bit());
-  release_mutex(mutex);
-  const bool timed_out = sleep_in(queue_of(condition), deadline != nullptr);
+bool has_sleepers(const pthread_cond_t* condition) {
+  const bool is_alone = running->thread == 0 && running->state.spawned == 0;
+  return shares_memory(running->mode) && !running->has_t2_steps && !is_alone &&
+         primitive(Op::await, queue_of(condition, Annex::sleepers), relaxed).value != 0;
+}
+
+/// Waiters that use one mutex are ordered by it, so these steps add no executions, and only the first writes.
+void bind_to_mutex(const pthread_cond_t* condition, const pthread_mutex_t* mutex) {
+  const Value* const bound = queue_of(condition, Annex::bound_mutex);
+  if (running->has_t2_steps || primitive(Op::load, bound, relaxed).value == address_of(mutex)) return;
+  forbid(primitive(Op::exchange, bound, relaxed, address_of(mutex)).value != 0 && has_sleepers(condition),
+         "a condition variable is waited on with two different mutexes at once");
+}
+
+int wait_on(pthread_cond_t* condition, pthread_mutex_t* mutex, const Deadline& deadline) {
+  if (!deadline.is_valid()) return EINVAL;
+  const Value* const sleepers = sleepers_of(condition);
+  if (denies_release(mutex)) return EPERM;
+  bind_to_mutex(condition, mutex);
+  primitive(Op::enqueue, sleepers, relaxed, own_bit());
+  if (holding_of(mutex) == nullptr)
+    misuse("a condition variable is waited on with a mutex that this thread does not hold");
+  release_lock(mutex);
+  const Waking waking = sleep_in(sleepers, deadline);
+  if (waking == Waking::timed_out) deadline.pass();
   lock_mutex(mutex);
-  if (timed_out) time_out(deadline);
-  return timed_out ? ETIMEDOUT : 0;
+  // A spurious wake-up that came late would be no different from a time-out.
+  if (waking != Waking::spurious) deadline.show_to_library(waking == Waking::timed_out);
+  return waking == Waking::timed_out ? ETIMEDOUT : 0;
 }
-int wait_untimed(const char* condition, void* mutex) { return wait_until(condition, mutex, nullptr); }
-int wait_by_clock(const char* condition, void* mutex, clockid_t /*clock*/, const timespec* deadline) {
-  return wait_until(condition, mutex, deadline);
+int wait_untimed(pthread_cond_t* condition, pthread_mutex_t* mutex) { return wait_on(condition, mutex, {}); }
+int wait_by_clock(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock, const timespec* time) {
+  return wait_on(condition, mutex, {clock, time});
 }
-int wait_c_until(const char* condition, void* mutex, const timespec* deadline) {
-  return wait_until(condition, mutex, deadline) == 0 ? thrd_success : thrd_timedout;
+int wait_until(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* time) {
+  return wait_by_clock(condition, mutex, clock_of(condition), time);
 }
-void wait_std(const char* condition, const std::unique_lock<std::mutex>& guard) {
-  wait_untimed(condition, reading(guard).mutex());
+int wait_c_until(pthread_cond_t* condition, pthread_mutex_t* mutex, const timespec* time) {
+  return c_status(wait_until(condition, mutex, time));
+}
+void wait_std(pthread_cond_t* condition, const std::unique_lock<std::mutex>& guard) {
+  wait_untimed(condition, reading(guard).mutex()->native_handle());
 }
 
 template <Op How>
-int notify(const char* condition) {
-  primitive(How, queue_of(&reading(*condition)), relaxed);
+int notify(pthread_cond_t* condition) {
+  primitive(How, sleepers_of(condition), relaxed);
+  return 0;
+}
+
+unsigned flags_in(const unsigned* attributes) {
+  forbid((reading(*attributes) & ~is_monotonic) != 0,
+         "attributes of a condition variable are used that are destroyed or not initialised");
+  return *attributes;
+}
+int init_condition_attributes(unsigned* attributes) {
+  writing(*attributes) = 0;
+  return 0;
+}
+int destroy_condition_attributes(unsigned* attributes) {
+  flags_in(attributes);
+  writing(*attributes) = is_destroyed;
+  return 0;
+}
+int set_condition_clock(unsigned* attributes, clockid_t clock) {
+  flags_in(attributes);
+  if (!is_waiting_clock(clock)) return EINVAL;
+  writing(*attributes) = clock == CLOCK_MONOTONIC ? is_monotonic : 0;
   return 0;
 }
 
 /// Its start and its end both count as writes, with which a use can race.
-int renew_condition(pthread_cond_t* condition) {
-  writing(*condition) = PTHREAD_COND_INITIALIZER;
+void renew_condition(pthread_cond_t* condition, unsigned flags) {
+  writing(*condition) = {};
+  condition->__data.__wrefs = flags;
+}
+void construct_condition(pthread_cond_t* condition) { renew_condition(condition, 0); }
+int init_condition(pthread_cond_t* condition, const unsigned* attributes) {
+  forbid(has_sleepers(condition), "a condition variable is initialised while a thread waits on it");
+  renew_condition(condition, attributes == nullptr ? 0 : flags_in(attributes));
   return 0;
 }
-int clear_condition_attributes(pthread_condattr_t* attributes) {
-  return pthread_condattr_init(&writing(*attributes));
+int init_c_condition(pthread_cond_t* condition) { return c_status(init_condition(condition, nullptr)); }
+int destroy_condition(pthread_cond_t* condition) {
+  clock_of(condition);
+  forbid(has_sleepers(condition), "a condition variable is destroyed while a thread waits on it");
+  renew_condition(condition, is_destroyed);
+  return 0;
 }
-
-long fail_with(int error) {
-  errno = error;
-  return -1;
-}
-
-long futex_wait(const std::uint32_t* word, std::uint32_t expected, bool is_timed, const timespec* deadline) {
-  if (is_timed) begin_timed_wait();
-  // Acquire, with futex_wake: a wake-up that found nobody has made its stores known.
-  primitive(Op::lock, queue_of(word), acquire, comparing, comparing);
-  const bool sleeps = primitive(Op::load, word, relaxed).value == expected;
-  primitive(Op::unlock, queue_of(word), relaxed, comparing - (sleeps ? own_bit() : 0));
-  if (!sleeps) return fail_with(EAGAIN);
-  if (!sleep_in(queue_of(word), is_timed)) return 0;
-  time_out(deadline);
-  return fail_with(ETIMEDOUT);
-}
-
-long futex_wake(const std::uint32_t* word, int count) {
-  if (count >= 64)
-    return static_cast<long>(primitive(Op::wake_all, queue_of(word), release, 1, comparing).value);
-  long woken = 0;
-  while (primitive(Op::wake_one, queue_of(word), release, 1, comparing).value != 0 && ++woken < count) {
-  }
-  return woken;
-}
-
-long system_call(long number, const std::uint32_t* word, int operation, std::uint32_t value,
-                 const timespec* time, void* /*other*/, std::uint32_t bits) {
-  if (number == SYS_gettid) return running->thread + 1;
-  if (number == SYS_sched_yield) return 0;
-  const int command = operation & FUTEX_CMD_MASK;
-  const bool is_whole = bits == FUTEX_BITSET_MATCH_ANY;
-  if (number == SYS_futex && command == FUTEX_WAIT) return futex_wait(word, value, time != nullptr, nullptr);
-  if (number == SYS_futex && command == FUTEX_WAIT_BITSET && is_whole)
-    return futex_wait(word, value, time != nullptr, time);
-  if (number == SYS_futex && (command == FUTEX_WAKE || (command == FUTEX_WAKE_BITSET && is_whole)))
-    return futex_wake(word, static_cast<int>(std::min<std::uint32_t>(value, INT_MAX)));
-  abandon({.cause = Fault::Cause::refusal},
-          "of the system calls only waiting on a futex and waking it are modelled; leave this one out under "
-          "TURNSTILE_CHECKING, or use --engine native");
-}
-
-/// What std::future waits with. False if it timed out.
-bool wait_for_future(void* /*self*/, const std::uint32_t* word, std::uint32_t expected, bool is_timed,
-                     std::time_t seconds, long nanoseconds) {
-  const timespec deadline{seconds, nanoseconds};
-  const int error = errno;
-  const bool timed_out = futex_wait(word, expected, is_timed, &deadline) != 0 && errno == ETIMEDOUT;
-  errno = error;
-  return !timed_out;
-}
-void notify_future(const std::uint32_t* word) { futex_wake(word, INT_MAX); }
 
 }  // namespace
 
 void add_queues(Hooks& hooks) {
-  hooks.add({{"pthread_cond_init", renew_condition},
-             {"pthread_cond_destroy", renew_condition},
+  hooks.add({{"pthread_cond_init", init_condition},
+             {"pthread_cond_destroy", destroy_condition},
              {"pthread_cond_wait", wait_untimed},
              {"pthread_cond_timedwait", wait_until},
              {"pthread_cond_clockwait", wait_by_clock},
              {"pthread_cond_signal", notify<Op::wake_one>},
              {"pthread_cond_broadcast", notify<Op::wake_all>},
-             {"pthread_condattr_init", clear_condition_attributes},
-             {"pthread_condattr_setclock", succeed},
-             {"pthread_condattr_destroy", succeed},
-             {"cnd_init", renew_condition},
-             {"cnd_destroy", renew_condition},
+             {"pthread_condattr_init", init_condition_attributes},
+             {"pthread_condattr_setclock", set_condition_clock},
+             {"pthread_condattr_destroy", destroy_condition_attributes},
+             {"cnd_init", init_c_condition},
+             {"cnd_destroy", destroy_condition},
              {"cnd_wait", wait_untimed},
              {"cnd_timedwait", wait_c_until},
              {"cnd_signal", notify<Op::wake_one>},
              {"cnd_broadcast", notify<Op::wake_all>},
-             {"_ZNSt18condition_variableC1Ev", renew_condition},
-             {"_ZNSt18condition_variableC2Ev", renew_condition},
-             {"_ZNSt18condition_variableD1Ev", renew_condition},
-             {"_ZNSt18condition_variableD2Ev", renew_condition},
+             {"_ZNSt18condition_variableC1Ev", construct_condition},
+             {"_ZNSt18condition_variableC2Ev", construct_condition},
+             {"_ZNSt18condition_variableD1Ev", destroy_condition},
+             {"_ZNSt18condition_variableD2Ev", destroy_condition},
              {"_ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE", wait_std},
              {"_ZNSt18condition_variable10notify_oneEv", notify<Op::wake_one>},
-             {"_ZNSt18condition_variable10notify_allEv", notify<Op::wake_all>},
-             {"syscall", system_call},
-             {"_ZNSt28__atomic_futex_unsigned_base19_M_futex_notify_allEPj", notify_future},
-             {"_ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_"
-              "untilEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE",
-              wait_for_future},
-             {"_ZNSt28__atomic_futex_unsigned_base26_M_futex_wait_until_"
-              "steadyEPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE",
-              wait_for_future}});
+             {"_ZNSt18condition_variable10notify_allEv", notify<Op::wake_all>}});
+  add_futexes(hooks);
 }
 
 }  // namespace turnstile::runtime

@@ -4,9 +4,9 @@
 
 #include <array>
 #include <cstdint>
-#include <ctime>
 
 #include "runtime/control.hpp"
+#include "support/limits.hpp"
 
 namespace turnstile::runtime {
 
@@ -25,20 +25,42 @@ struct alignas(16) ThreadRecord {
   void* result;
   std::uint64_t is_claimed;  // Joined or detached.
   Cleanup* cleanups;
-  std::uint64_t refused_lock;  // As in ThreadState::held.
+  Cleanup* exit_handlers;  // Those that this thread has taken on, if it ends the program.
+  std::uint64_t children;  // A bit for each.
+  bool is_unwinding;       // For pthread_exit.
+  bool ends_program;
   std::uintptr_t pointer_lock;
   std::uint64_t has_values;
   std::array<void*, most_keys> values;
   std::array<void*, size_classes> freed;
 };
 
+struct Key {
+  void (*destructor)(void*) = nullptr;
+  bool is_live = false;
+  bool was_deleted = false;
+};
+
+/// Which thread has which pthread_t, in Mode::recycling.
+struct Identities {
+  std::array<std::uint8_t, limits::threads> ids;  // By thread; 0 for its number plus one.
+  std::array<std::uint8_t, limits::threads>
+      successors;                                    // By id less one: the thread that took it last, or 0.
+  std::array<std::uint8_t, limits::threads> claims;  // How many of its end and its claim have happened.
+  std::array<std::uint8_t, limits::threads> spare;
+  std::uint8_t spare_count;
+};
+
 /// At the start of the arena.
 struct alignas(16) ProgramRecord {
   Cleanup* cleanups;
+  Cleanup* quick_cleanups;
   void* object;
   std::uint64_t critical_section;
-  std::uint64_t keys;
-  std::array<void (*)(void*), most_keys> destructors;
+  std::uint64_t time;  // See clocks.cpp.
+  std::uint64_t key_count;
+  std::array<Key, most_keys> keys;
+  Identities identities;
 };
 
 inline ThreadRecord& record_of(const Control& control, ThreadId thread) {
@@ -66,10 +88,9 @@ void run_thread_cleanups();
 /// Calls the function, and catches pthread_exit.
 void* run_launch(const Launch& launch);
 [[noreturn]] void end_program(int status);
-int lock_mutex(void* mutex);
-void release_mutex(void* mutex);
-void begin_timed_wait();
-/// Makes the clock show that `deadline` has passed.
-void time_out(const timespec* deadline);
+/// Fails if the thread has caught the unwinding of pthread_exit and gone on.
+void require_no_unwinding();
+void run_key_destructors();
+void require_no_standard_lock();
 
 }  // namespace turnstile::runtime

@@ -3,11 +3,13 @@
 #include <pthread.h>
 #include <semaphore.h>
 
+#include <bit>
 #include <cerrno>
+#include <climits>
 #include <mutex>
 
-#include "runtime/library/hooks.hpp"
-#include "runtime/library/records.hpp"
+#include "runtime/library/clocks.hpp"
+#include "runtime/library/rules.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -21,64 +23,110 @@ seam::Reply on_count(Op op, const Count* count, std::memory_order order, Value o
   return primitive(op, count, order, operand, expected);
 }
 
-int init_semaphore(Count* count, int /*is_shared*/, Count value) {
-  writing(*count) = value;
+/// Laid out like glibc's, so that one which was initialised before the check is understood.
+struct Semaphore {
+  Count count;
+  Count waiters;
+  Count mark;
+};
+constexpr Count initialised_semaphore = 128;
+constexpr Count destroyed_semaphore = 1;
+
+Count* count_of(Semaphore* semaphore) {
+  const Count mark = reading(semaphore->mark);
+  forbid(mark != initialised_semaphore && (mark != 0 || is_whole_program()),
+         "a semaphore is used that is destroyed or not initialised");
+  return &semaphore->count;
+}
+
+int init_semaphore(Semaphore* semaphore, int /*is_shared*/, Count value) {
+  if (value > SEM_VALUE_MAX) return fail_with(EINVAL);
+  writing(*semaphore) = {value, 0, initialised_semaphore};
   return 0;
 }
-int destroy_semaphore(Count* count) { return init_semaphore(count, 0, 0); }
-int post_semaphore(Count* count) {
-  on_count(Op::fetch_add, count, release, 1);
+/// Counts as a write, so that it races with any wait that is not over.
+int destroy_semaphore(Semaphore* semaphore) {
+  count_of(semaphore);
+  writing(*semaphore) = {0, 0, destroyed_semaphore};
   return 0;
 }
-template <Op How, int Error = 0>
-int take_semaphore(Count* count) {
-  if (on_count(How, count, acquire).succeeded != 0) return 0;
-  errno = Error;
-  return -1;
+int post_semaphore(Semaphore* semaphore) {
+  if (on_count(Op::fetch_add, count_of(semaphore), release, 1).value < SEM_VALUE_MAX) return 0;
+  on_count(Op::fetch_sub, &semaphore->count, relaxed, 1);
+  return fail_with(EOVERFLOW);
 }
-template <class... Clock>
-int take_semaphore_until(Count* count, Clock... /*clock*/, const timespec* deadline) {
-  begin_timed_wait();
-  const int result = take_semaphore<Op::try_take, ETIMEDOUT>(count);
-  if (result != 0) time_out(deadline);
-  return result;
+int take_semaphore(Semaphore* semaphore) {
+  on_count(Op::take, count_of(semaphore), acquire);
+  return 0;
 }
-int read_semaphore(Count* count, int* value) {
-  const Value read = on_count(Op::load, count, relaxed).value;
+int try_semaphore(Semaphore* semaphore) {
+  return on_count(Op::try_take, count_of(semaphore), acquire).succeeded != 0 ? 0 : fail_with(EAGAIN);
+}
+int take_semaphore_by_clock(Semaphore* semaphore, clockid_t clock, const timespec* time) {
+  const Deadline deadline(clock, time);
+  if (!deadline.is_valid()) return fail_with(EINVAL);
+  if (deadline.is_never()) return take_semaphore(semaphore);
+  if (on_count(Op::try_take, count_of(semaphore), acquire).succeeded != 0) return 0;
+  deadline.pass();
+  return fail_with(ETIMEDOUT);
+}
+int take_semaphore_until(Semaphore* semaphore, const timespec* time) {
+  return take_semaphore_by_clock(semaphore, CLOCK_REALTIME, time);
+}
+int read_semaphore(Semaphore* semaphore, int* value) {
+  const Value read = on_count(Op::load, count_of(semaphore), relaxed).value;
   writing(*value) = static_cast<int>(read);
   return 0;
 }
 
-/// The gate is kept apart, since the last thread to arrive may destroy the barrier at once.
+// A barrier's gate is kept apart, since the last thread to arrive may destroy the barrier at once. Round r
+// flips bit r % 64 of it, so later rounds do not shut it on a slow thread. For that reason too, a new barrier
+// counts on from the rounds of the last at its address.
 struct Barrier {
   Count arrivals;
+  Count first_round;
   Count size;
 };
-const Value* gate_of(const Barrier* barrier) {
-  return reinterpret_cast<const Value*>(address_of(barrier) | queue_bit);
+constexpr Count gate_bits = 64;
+constexpr Count largest_barrier = INT_MAX - 1;
+
+const Value* gate_of(const Barrier* barrier) { return beside<Value>(barrier, Annex::gate); }
+Count size_of(Barrier* barrier) {
+  const Count size = reading(barrier->size);
+  if (size == 0 || size > largest_barrier) misuse("a barrier is used that is destroyed or not initialised");
+  return size;
 }
+
 int init_barrier(Barrier* barrier, const void* /*attributes*/, Count size) {
-  writing(*barrier) = {0, size};
   require_sharing("uses a barrier");
-  primitive(Op::store, gate_of(barrier), relaxed, 0);
-  return size == 0 ? EINVAL : 0;
+  if (size == 0 || size > largest_barrier) return EINVAL;
+  const Value gate = primitive(running->has_t2_steps ? Op::store : Op::load, gate_of(barrier), relaxed).value;
+  const auto flipped = static_cast<Count>(std::popcount(gate));
+  writing(*barrier) = {0, gate % 2 != 0 ? flipped : (2 * gate_bits) - flipped, size};
+  return 0;
 }
 int destroy_barrier(Barrier* barrier) {
+  forbid(reading(barrier->arrivals) % size_of(barrier) != 0,
+         "a barrier is destroyed while a thread waits at it");
   writing(*barrier) = {};
   return 0;
 }
 int wait_at_barrier(Barrier* barrier) {
-  const Count size = reading(barrier->size);
-  if (size == 0) misuse("a barrier is waited at that was never initialised");
-  const Value* const gate = gate_of(barrier);
+  const Count size = size_of(barrier);
+  const Count first_round = reading(barrier->first_round);
   const Value arrival = on_count(Op::fetch_add, &barrier->arrivals, acq_rel, 1).value;
-  const Value round = (arrival / size) + 1;
-  if (arrival % size + 1 < size) {
-    primitive(Op::await, gate, acquire, round, ~Value{0});
-    return 0;
+  const bool is_last = arrival % size + 1 == size;
+  const Value round = first_round + (arrival / size);
+  const Value bit = Value{1} << (round % gate_bits);
+  if (running->has_t2_steps) {
+    primitive(is_last ? Op::store : Op::await, gate_of(barrier), is_last ? release : acquire,
+              (arrival / size) + 1, is_last ? 0 : ~Value{0});
+  } else if (is_last) {
+    primitive(Op::fetch_xor, gate_of(barrier), release, bit);
+  } else {
+    primitive(Op::await, gate_of(barrier), acquire, round / gate_bits % 2 == 0 ? bit : 0, bit);
   }
-  primitive(Op::store, gate, release, round);
-  return PTHREAD_BARRIER_SERIAL_THREAD;
+  return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
 constexpr Value under_way = 1;
@@ -136,15 +184,13 @@ void abort_static(StaticGuard* guard) {
 }  // namespace
 
 void add_signalling(Hooks& hooks) {
-  using Timed = int(Count*, const timespec*);
-  using Clocked = int(Count*, clockid_t, const timespec*);
   hooks.add({{"sem_init", init_semaphore},
              {"sem_destroy", destroy_semaphore},
              {"sem_post", post_semaphore},
-             {"sem_wait", take_semaphore<Op::take>},
-             {"sem_trywait", take_semaphore<Op::try_take, EAGAIN>},
-             {"sem_timedwait", static_cast<Timed*>(take_semaphore_until<>)},
-             {"sem_clockwait", static_cast<Clocked*>(take_semaphore_until<clockid_t>)},
+             {"sem_wait", take_semaphore},
+             {"sem_trywait", try_semaphore},
+             {"sem_timedwait", take_semaphore_until},
+             {"sem_clockwait", take_semaphore_by_clock},
              {"sem_getvalue", read_semaphore},
              {"pthread_barrier_init", init_barrier},
              {"pthread_barrier_destroy", destroy_barrier},

@@ -1,26 +1,52 @@
-// Starting, joining and ending threads, and their local storage. A thread is known by its number plus one.
+// Starting, joining and ending threads. A thread is known by its number plus one, unless ids are recycled.
+#include <cxxabi.h>
 #include <pthread.h>
 #include <threads.h>
 
+#include <bit>
 #include <cerrno>
+#include <climits>
 #include <memory>
 #include <system_error>
 #include <thread>
+#include <typeinfo>
 
-#include "runtime/library/hooks.hpp"
 #include "runtime/library/records.hpp"
-
-extern "C" void* __tls_get_addr(const std::size_t* module_and_offset);
+#include "runtime/library/rules.hpp"
 
 namespace turnstile::runtime {
 namespace {
 
-/// Thrown by pthread_exit, which unwinds the stack.
-struct ThreadExit {
-  void* result;
-};
+/// Null unless ids are recycled. Such a run goes straight through, so the table is read without a record.
+Identities* identities() {
+  return running->mode == Mode::recycling ? &program_record(*running).identities : nullptr;
+}
+pthread_t id_of(ThreadId thread) {
+  const Identities* const table = identities();
+  return table != nullptr && table->ids[thread] != 0 ? table->ids[thread] : thread + 1;
+}
+ThreadId thread_with(pthread_t id) {
+  const Identities* const table = identities();
+  return table != nullptr && table->successors[id - 1] != 0 ? table->successors[id - 1]
+                                                            : static_cast<ThreadId>(id - 1);
+}
+/// The id that was given up last goes first, as glibc's stacks do.
+pthread_t give_id(ThreadId thread) {
+  if (Identities* const table = identities(); table != nullptr && table->spare_count != 0) {
+    const std::uint8_t id = keeping(table->ids[thread]) = table->spare[--keeping(table->spare_count)];
+    keeping(table->successors[id - 1U]) = static_cast<std::uint8_t>(thread);
+  }
+  return id_of(thread);
+}
+/// An id is spare once its thread has both ended and been joined or detached.
+void let_go_of_id(ThreadId thread) {
+  Identities* const table = identities();
+  if (table != nullptr && thread != 0 && ++keeping(table->claims[thread]) == 2)
+    keeping(table->spare[keeping(table->spare_count)++]) = static_cast<std::uint8_t>(id_of(thread));
+}
 
-pthread_t own_id() { return running->thread + 1; }
+pthread_t own_id() { return id_of(running->thread); }
+pid_t own_task() { return static_cast<pid_t>(running->thread + 1); }
 int is_same_thread(pthread_t a, pthread_t b) { return a == b ? 1 : 0; }
 unsigned core_count() { return static_cast<unsigned>(std::max(2, running->processes)); }
 
@@ -32,7 +58,7 @@ int pause_briefly() {
 ThreadId claim(pthread_t id) {
   require_sharing("joins or detaches a thread");
   if (id - 1 >= running->layout.capacity()) misuse("a thread is joined or detached that was never started");
-  const auto thread = static_cast<ThreadId>(id - 1);
+  const ThreadId thread = thread_with(id);
   std::uint64_t& is_claimed = record_of(*running, thread).is_claimed;
   if (reading(is_claimed) != 0)
     misuse("a thread is joined or detached that has been joined or detached already");
@@ -41,16 +67,24 @@ ThreadId claim(pthread_t id) {
 }
 
 int detach_thread(pthread_t id) {
-  claim(id);
+  let_go_of_id(claim(id));
   return 0;
+}
+
+template <class Attributes>
+Attributes* usable(Attributes* attributes) {
+  // glibc keeps a priority there, which is never negative.
+  forbid(reading(*attributes).__align < 0,
+         "thread attributes are used that are destroyed or not initialised");
+  return attributes;
 }
 
 /// The identifier is stored before the thread starts, as the C library does.
 int create_thread(pthread_t* id, const pthread_attr_t* attributes, void* (*function)(void*), void* argument) {
   require_sharing("starts a thread");
   int state = PTHREAD_CREATE_JOINABLE;
-  if (attributes != nullptr) pthread_attr_getdetachstate(&reading(*attributes), &state);
-  const pthread_t fresh = ask(Question::next_child).value + 1;
+  if (attributes != nullptr) pthread_attr_getdetachstate(usable(attributes), &state);
+  const pthread_t fresh = give_id(static_cast<ThreadId>(ask(Question::next_child).value));
   writing(*id) = fresh;
   if (state == PTHREAD_CREATE_DETACHED) detach_thread(fresh);
   spawn({function, argument, Launch::other,
@@ -60,18 +94,27 @@ int create_thread(pthread_t* id, const pthread_attr_t* attributes, void* (*funct
 
 int join_thread(pthread_t id, void** result) {
   if (id == own_id()) return EDEADLK;
-  void* const value = join(claim(id));
+  const ThreadId thread = claim(id);
+  void* const value = join(thread);
+  let_go_of_id(thread);
   if (result != nullptr) writing(*result) = value;
   return 0;
 }
 
+/// Unwinds with the type that glibc's unwinding has for a `catch`, so that code which passes that on works.
 [[noreturn]] void exit_thread(void* result) {
   require_sharing("calls pthread_exit");
-  throw ThreadExit{result};  // NOLINT(hicpp-exception-baseclass): nothing but run_launch should catch it.
+  ThreadRecord& own = record_of(*running, running->thread);
+  writing(own.result) = result;
+  writing(own.is_unwinding) = true;
+  become_opaque();
+  abi::__cxa_throw(abi::__cxa_allocate_exception(sizeof(void*)),
+                   const_cast<std::type_info*>(&typeid(abi::__forced_unwind)),
+                   [](void* /*exception*/) { require_no_unwinding(); });
 }
 
 int create_c_thread(pthread_t* id, void* (*function)(void*), void* argument) {
-  return create_thread(id, nullptr, function, argument);
+  return c_status(create_thread(id, nullptr, function, argument));
 }
 int join_c_thread(pthread_t id, int* result) {
   void* value = nullptr;
@@ -101,107 +144,97 @@ void start_std_thread(pthread_t* id, void** state) {
 template <bool Joins>
 void finish_std_thread(pthread_t* id) {
   const int error = reading(*id) == 0 ? EINVAL : Joins ? join_thread(*id, nullptr) : detach_thread(*id);
-  if (error != 0) throw std::system_error(error, std::generic_category());
+  if (error != 0) {
+    become_opaque();
+    throw std::system_error(error, std::generic_category());
+  }
   writing(*id) = 0;
 }
 
 int set_detached(pthread_attr_t* attributes, int state) {
-  return pthread_attr_setdetachstate(&writing(reading(*attributes)), state);
+  return pthread_attr_setdetachstate(&writing(*usable(attributes)), state);
+}
+int set_stack_size(pthread_attr_t* attributes, std::size_t size) {
+  return pthread_attr_setstacksize(&writing(*usable(attributes)), size);
 }
 int clear_attributes(pthread_attr_t* attributes) {
-  return fill_bytes(attributes, 0, sizeof *attributes) == nullptr ? 1 : 0;
-}
-
-void* find_thread_local(const std::size_t* module_and_offset) {
-  if (module_and_offset[0] != running->tls_module) return __tls_get_addr(module_and_offset);
-  return running->layout.heap(running->thread).data() + module_and_offset[1];
-}
-
-int at_thread_exit(void (*function)(void*), void* argument) {
-  const bool never_ends = running->subject->lock != nullptr && running->rounds == 0;
-  if (!shares_memory(running->mode) &&
-      (running->mode == Mode::shim_only || never_ends || running->is_constructing))
-    return 0;
-  require_sharing("has a thread_local with a destructor");
-  Cleanup*& first = record_of(*running, running->thread).cleanups;
-  Cleanup* const added = new_cleanup(function, argument);
-  added->next = reading(first);
-  writing(first) = added;
+  writing(*attributes) = {};
   return 0;
 }
-
-int create_key(unsigned* key, void (*destructor)(void*)) {
-  require_sharing("creates a key for thread-specific data");
-  ProgramRecord& program = program_record(*running);
-  const Value number = primitive(Op::fetch_add, &program.keys, std::memory_order_relaxed, 1).value;
-  if (number >= most_keys)
-    abandon({.cause = Fault::Cause::refusal},
-            "more than the limit of 32 keys for thread-specific data are created");
-  writing(program.destructors[number]) = destructor;
-  writing(*key) = static_cast<unsigned>(number);
+int destroy_attributes(pthread_attr_t* attributes) {
+  writing(*usable(attributes)).__align = -1;
   return 0;
 }
-int delete_key(unsigned key) {
-  writing(program_record(*running).destructors[key % most_keys]) = nullptr;
-  return 0;
-}
-void*& value_of_key(unsigned key) {
-  require_sharing("uses thread-specific data");
-  return record_of(*running, running->thread).values[key % most_keys];
-}
-void* get_specific(unsigned key) { return reading(value_of_key(key)); }
-int set_specific(unsigned key, void* value) {
-  writing(value_of_key(key)) = value;
-  writing(record_of(*running, running->thread).has_values) = 1;
-  return 0;
-}
-
-void run_key_destructors(ThreadRecord& record) {
-  for (int pass = 0; pass < TSS_DTOR_ITERATIONS; ++pass) {
-    for (std::size_t key = 0; key < most_keys; ++key) {
-      void* const value = reading(record.values[key]);
-      if (value == nullptr) continue;
-      writing(record.values[key]) = nullptr;
-      if (const auto destructor = reading(program_record(*running).destructors[key])) destructor(value);
-    }
+int name_thread(pthread_t /*id*/, const char* name) {
+  constexpr std::size_t longest = 15;
+  for (std::size_t length = 0; length <= longest; ++length) {
+    if (reading(name[length]) == '\0') return 0;
   }
+  return ERANGE;
+}
+
+/// A program's first thread outlives its pthread_exit, to end the program after the last.
+bool lingers(ThreadId thread) { return thread == 0 && is_whole_program() && !running->has_t2_steps; }
+const std::uint32_t* departure() {
+  return beside<std::uint32_t>(&program_record(*running), Annex::departure);
+}
+
+[[noreturn]] void outlive_the_others() {
+  primitive(Op::store, departure(), std::memory_order_release, 1);
+  for (std::uint64_t left = reading(record_of(*running, 0).children); left != 0;) {
+    const auto thread = static_cast<ThreadId>(std::countr_zero(left));
+    primitive(Op::await_end, thread);
+    left = (left & (left - 1)) | reading(record_of(*running, thread).children);
+  }
+  end_program(0);
 }
 
 }  // namespace
 
 ThreadId spawn(const Launch& launch) {
   running->launch = launch;
-  return static_cast<ThreadId>(primitive(Op::spawn).value);
+  const auto child = static_cast<ThreadId>(primitive(Op::spawn).value);
+  writing(reading(record_of(*running, running->thread).children)) |= std::uint64_t{1} << child;
+  return child;
 }
 
 void* join(ThreadId thread) {
-  primitive(Op::await_end, thread);
+  if (lingers(thread)) {
+    primitive(Op::await, departure(), std::memory_order_acquire, 1, 1);
+  } else {
+    primitive(Op::await_end, thread);
+  }
   return reading(record_of(*running, thread).result);
+}
+
+void require_no_unwinding() {
+  forbid(reading(record_of(*running, running->thread).is_unwinding),
+         "the unwinding of pthread_exit is caught and not rethrown");
 }
 
 void* run_launch(const Launch& launch) {
   try {
-    return launch.function(launch.argument);
-  } catch (const ThreadExit& exit) {
-    return exit.result;
-  }
-}
-
-void run_thread_cleanups() {
-  Cleanup*& first = record_of(*running, running->thread).cleanups;
-  while (const Cleanup* cleanup = reading(first)) {
-    writing(first) = reading(*cleanup).next;
-    cleanup->function(cleanup->argument);
+    void* const result = launch.function(launch.argument);
+    require_no_unwinding();
+    return result;
+  } catch (const abi::__forced_unwind&) {
+    ThreadRecord& own = record_of(*running, running->thread);
+    writing(own.is_unwinding) = false;
+    return reading(own.result);
   }
 }
 
 void end_thread(void* result) {
-  run_thread_cleanups();
+  // glibc leaves the first thread's thread_local variables to `exit`.
+  if (!lingers(running->thread)) run_thread_cleanups();
+  run_key_destructors();
+  require_no_standard_lock();
+  if (lingers(running->thread)) outlive_the_others();
   ThreadRecord& own = record_of(*running, running->thread);
-  if (reading(own.has_values) != 0) run_key_destructors(own);
   if (result != nullptr) writing(own.result) = result;
   record(Entry::Kind::retire, running->layout.heap(running->thread).data(), running->tls_bytes);
   primitive(Op::end);
+  let_go_of_id(running->thread);
   for (running->phase = Phase::done;;) primitive(Op::done);
 }
 
@@ -212,12 +245,12 @@ void add_threads(Hooks& hooks) {
              {"pthread_exit", exit_thread},
              {"pthread_self", own_id},
              {"pthread_equal", is_same_thread},
-             {"gettid", own_id},
+             {"gettid", own_task},
              {"sched_yield", pause_briefly},
              {"pthread_attr_init", clear_attributes},
-             {"pthread_attr_destroy", succeed},
-             {"pthread_attr_setstacksize", succeed},
-             {"pthread_setname_np", succeed},
+             {"pthread_attr_destroy", destroy_attributes},
+             {"pthread_attr_setstacksize", set_stack_size},
+             {"pthread_setname_np", name_thread},
              {"pthread_attr_setdetachstate", set_detached},
              {"thrd_create", create_c_thread},
              {"thrd_join", join_c_thread},
@@ -232,17 +265,8 @@ void add_threads(Hooks& hooks) {
              {"_ZNSt6thread6detachEv", finish_std_thread<false>},
              {"_ZNSt6thread6_StateD2Ev", succeed},
              {"_ZNSt6thread20hardware_concurrencyEv", core_count},
-             {"get_nprocs", core_count},
-             {"__tls_get_addr", find_thread_local},
-             {"__cxa_thread_atexit", at_thread_exit},
-             {"pthread_key_create", create_key},
-             {"pthread_key_delete", delete_key},
-             {"pthread_getspecific", get_specific},
-             {"pthread_setspecific", set_specific},
-             {"tss_create", create_key},
-             {"tss_delete", delete_key},
-             {"tss_get", get_specific},
-             {"tss_set", set_specific}});
+             {"get_nprocs", core_count}});
+  add_storage(hooks);
 }
 
 }  // namespace turnstile::runtime

@@ -1,4 +1,5 @@
-// A semaphore's timed wait is an attempt that may come at any time, and times out if it fails.
+// A semaphore's timed wait is an attempt that may come at any time, and times out if it fails. One
+// that has no end in sight blocks.
 #pragma once
 #pragma GCC system_header
 
@@ -8,6 +9,7 @@
 #include_next <bits/atomic_timed_wait.h>
 #undef __atomic_wait_address_until_bare
 #undef __atomic_wait_address_for_bare
+#include <bits/this_thread_sleep.h>
 
 namespace std {
 
@@ -15,12 +17,15 @@ template <class T, class Test, class Time>
 bool __atomic_wait_address_until_bare(const T* address, Test test, const Time& time) noexcept {
   if (!__turnstile_is_modelling()) return __shipped_wait_address_until_bare(address, test, time);
   __turnstile_timed_wait();
-  return test();
+  if (time == Time::max()) return __atomic_wait_address_bare(address, test), true;
+  return test() || (this_thread::sleep_until(time), false);
 }
 
 template <class T, class Test, class Time>
 bool __atomic_wait_address_for_bare(const T* address, Test test, const Time& time) noexcept {
-  return __turnstile_is_modelling() ? test() : __shipped_wait_address_for_bare(address, test, time);
+  if (!__turnstile_is_modelling()) return __shipped_wait_address_for_bare(address, test, time);
+  if (chrono::duration<double>(time).count() >= 3e8) return __atomic_wait_address_bare(address, test), true;
+  return test() || (this_thread::sleep_for(time), false);
 }
 
 }  // namespace std

@@ -1,0 +1,72 @@
+// What the models of threads and of blocking calls have in common.
+#pragma once
+
+#include <threads.h>
+
+#include <cerrno>
+
+#include "runtime/library/hooks.hpp"
+
+namespace turnstile::runtime {
+
+/// For what the standard or POSIX leaves undefined. A seed t2 was recorded without these checks, and runs on
+/// to the violation that it found.
+inline void forbid(bool happens, std::string_view what) {
+  if (happens && !running->has_t2_steps) misuse(what);
+}
+
+/// All its code runs in the check, from its initialisers to its exit handlers.
+inline bool is_whole_program() { return running->subject->finalise != nullptr; }
+
+/// Whether the modelled call comes from a header of the C++ library, whose rules are stricter than POSIX's.
+[[gnu::noinline]] inline bool is_standard_call() {
+  const std::uintptr_t call = walk_stack(*running, address_of(__builtin_frame_address(0))).calls[0];
+  std::uintptr_t& known = running->callers[call % running->callers.size()];
+  if (known / 2 != call) known = (2 * call) + ask(Question::caller).value;
+  return known % 2 != 0;
+}
+
+/// The locations that are kept apart from an object. They outlive it, so each use has its own. A futex's word
+/// is half as wide as its queue, so neighbours take turns.
+enum class Annex : std::uint8_t {
+  sleepers,
+  bound_mutex,
+  gate,
+  writer_gate,
+  pointer_lock,
+  spin_lock_end,
+  departure,
+  eternity,
+  even_futex,
+  odd_futex,
+  even_shared_futex,
+  odd_shared_futex,
+};
+template <class Word>
+const Word* beside(const volatile void* object, Annex annex) {
+  return reinterpret_cast<const Word*>(address_of(object) | queue_bit |
+                                       static_cast<std::uintptr_t>(annex) << 48U);
+}
+
+inline int fail_with(int error) {
+  errno = error;
+  return -1;
+}
+
+/// What <threads.h> makes of an error of pthreads.
+constexpr int c_status(int error) {
+  switch (error) {
+    case 0: return thrd_success;
+    case EBUSY: return thrd_busy;
+    case ETIMEDOUT: return thrd_timedout;
+    default: return thrd_error;
+  }
+}
+
+// Parts of the families of hooks.hpp.
+void add_futexes(Hooks& hooks);
+void add_mutexes(Hooks& hooks);
+void add_shared_locks(Hooks& hooks);
+void add_storage(Hooks& hooks);
+
+}  // namespace turnstile::runtime
