@@ -171,10 +171,9 @@ RULE(waits_take_time, "no-violation-found") {
     std::unique_lock guard(m);
     std::condition_variable().wait_for(guard, 1s, [] { return false; });
   };
-  if (!breaks) return together(wait);
-  const auto start = Clock::now();
+  const auto start = breaks ? Clock::now() : Clock::time_point();
   together(wait);
-  assert(Clock::now() - start >= 4s);
+  if (breaks) assert(Clock::now() - start >= 4s);
 }
 
 }  // namespace
