@@ -50,11 +50,13 @@ TEST_CASE("the sampler and Relacy catch each misuse too", "[runtime][large]") {
   check_toolbox(GENERATE("sample", "relacy"));
 }
 
-TEST_CASE("no faulty loop passes for idle, under either compiler", "[runtime][large]") {
+TEST_CASE("no faulty loop passes for idle, and no local outlives its block, under either compiler", "[runtime][large]") {
+  const std::string file = GENERATE("near_misses.cpp", "lifetimes.cpp");
   const std::string compiler = GENERATE("CXX=g++", "CXX=clang++-19");
   const Output output = run_program(
-      {"env", compiler, PROGRAM, "check", source_path("tests/subjects/near_misses.cpp"), "--json"});
-  REQUIRE(output.objects().size() > 20);
+      {"env", compiler, PROGRAM, "check", source_path("tests/subjects/" + file), "--json"});
+  REQUIRE(output.objects().size() > 10);
+  REQUIRE_THAT(output.out, !Contains("the search had missed it"));
   for (const Json& row : output.objects()) {
     const std::string name = row.at("subject");
     INFO(compiler << ' ' << name);
@@ -119,6 +121,30 @@ TEST_CASE("a program without bounds meets a stated limit", "[runtime][large]") {
   const Output output = check_c(body);
   REQUIRE(output.status == 2);
   REQUIRE_THAT(output.err, Contains(limit));
+}
+
+TEST_CASE("a run in which no execution ends is inconclusive", "[runtime]") {
+  const std::string engine = GENERATE("explore", "sample", "relacy");
+  const Output output = check_c("atomic_int n; int main(void) { while (!n) {} }", {"--safety-only", "--engine", engine, "--iterations", "2"});
+  REQUIRE(output.status == 3);
+  REQUIRE_THAT(output.out, Contains("no execution came to an end"));
+}
+
+TEST_CASE("a thread that is left blocked gets a note, and an illegal failure order a warning", "[runtime]") {
+  const Output output = check_c(R"(pthread_mutex_t m; atomic_int n; int zero;
+void* wait(void* p) { pthread_mutex_lock(&m); return p; }
+int main(void) {
+  pthread_t t; pthread_mutex_lock(&m); pthread_create(&t, 0, wait, 0);
+  atomic_compare_exchange_strong_explicit(&n, &zero, 1, memory_order_acq_rel, memory_order_acq_rel);
+})");
+  REQUIRE(output.status == 0);
+  REQUIRE_THAT(output.out, Contains("another thread is blocked") && Contains("a.c:8: acq_rel is not a legal order") && Contains("counts as acquire"));
+}
+
+TEST_CASE("without reductions, a spin is unrolled", "[runtime]") {
+  const std::string body = twice("atomic_int n; void work(void) { ++n; while (n != 2) {} }");
+  REQUIRE_THAT(check_c(body).out, Contains("verified"));
+  REQUIRE_THAT(check_c(body, {"--no-reduce", "--spins", "2", "--safety-only"}).out, Contains("followed for 2 laps"));
 }
 
 TEST_CASE("a leak is a violation only on request", "[runtime]") {

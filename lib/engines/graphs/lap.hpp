@@ -26,7 +26,7 @@
 // 6. No hang is lost. A thread that goes round for ever ends up in a lap that reads only the latest values.
 //
 // Any other loop is followed. Checked by "no reduction of graphs changes a result", "no race hides in a lap
-// that is dropped" and "compiled programs get one verdict, with reductions and without".
+// that is dropped" and "compiled programs behave alike with reductions, without them and when sampled".
 #pragma once
 
 #include <functional>
