@@ -278,6 +278,7 @@ class ProgramTrace {
     step.races = true;
     add_stack(fmt::format("step {}, by {}, is", number, witness_.threads[step.thread]),
               access != nullptr ? access->stack : log_.stack_of(event));
+    if (step.file.empty()) return fmt::format("step {} ({})", number, witness_.threads[step.thread]);
     return fmt::format("step {} ({}, {}:{})", number, witness_.threads[step.thread], short_path(step.file),
                        step.line);
   }

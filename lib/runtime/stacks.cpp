@@ -53,6 +53,10 @@ Machine::Locals Machine::end_blocks(ThreadId thread, const Locals& before) {
   RangeSet ended = before.living;
   ended.remove(after.living);
   ended.remove(Range{0, control_.highest_return});
+  for (const toolchain::Frame& frame : before.frames) {
+    const RangeSet passed = frame.top <= control_.highest_return ? toolchain::passed_bytes(frame) : RangeSet();
+    for (const Range& bytes : passed.ranges()) ended.add(bytes);
+  }
   Journal& journal = control_.journal;
   for (const Range& bytes : ended.ranges()) {
     if (journal.count == journal.entries.size()) reject("a thread touches more memory than can be recorded");

@@ -117,10 +117,18 @@ RangeSet living_bytes(std::span<const Frame> frames, std::uintptr_t argument) {
       if (!is_alive(local)) living.remove(local.bytes(frame));
     }
     for (const Local& local : map.locals) {
-      if (is_alive(local) && local.bytes(frame).end > frame.top) living.add(local.bytes(frame));
+      if (local.bytes(frame).end > frame.top) living.add(local.bytes(frame));
     }
   }
   return living;
+}
+
+RangeSet passed_bytes(const Frame& frame) {
+  RangeSet passed;
+  for (const Local& local : map_at(frame.instruction).locals) {
+    if (local.bytes(frame).end > frame.top) passed.add(local.bytes(frame));
+  }
+  return passed;
 }
 
 std::uintptr_t end_of_scope(std::span<const Frame> frames, std::uintptr_t address) {

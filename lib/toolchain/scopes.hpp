@@ -15,6 +15,9 @@ Frame frame_above(std::uintptr_t record);
 /// `frames` are innermost first. `argument` is the object that the innermost has passed to a library, if any.
 RangeSet living_bytes(std::span<const Frame> frames, std::uintptr_t argument);
 
+/// The parameters of a call that lie in its caller's frame.
+RangeSet passed_bytes(const Frame& frame);
+
 /// The last instruction of the block that declares the variable at `address`, or 0.
 std::uintptr_t end_of_scope(std::span<const Frame> frames, std::uintptr_t address);
 

@@ -170,12 +170,14 @@ std::optional<Part> local_part(std::span<const Frame> frames, std::uintptr_t add
   std::optional<Part> found;
   for (std::size_t i = 0; i < frames.size() && !found; ++i) {
     const Scopes scopes = scopes_at(frames[i].instruction);
-    for (const Dwarf_Die& scope : scopes.dies) {
-      for_each_child(scope, [&](Dwarf_Die& variable) {
-        const std::optional<Slot> slot = found ? std::nullopt : slot_of(variable, scopes);
-        if (slot) found = part_of(variable, slot->address(frames[i]), address, size);
-      });
-    }
+    const auto look_at = [&](Dwarf_Die& variable) {
+      const std::optional<Slot> slot = found ? std::nullopt : slot_of(variable, scopes);
+      if (slot) found = part_of(variable, slot->address(frames[i]), address, size);
+      return !found && dwarf_tag(&variable) == DW_TAG_lexical_block;
+    };
+    for (const Dwarf_Die& scope : scopes.dies) for_each_child(scope, look_at);
+    // It may belong to a block that has ended.
+    if (!scopes.dies.empty()) for_each_descendant(scopes.dies[0], look_at);
   }
   return found;
 }

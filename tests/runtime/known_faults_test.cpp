@@ -26,7 +26,8 @@ void require_result(Words words, const std::string& expected) {
 }
 
 void check_known_faults(const std::string& c, const std::string& cpp) {
-  for (const std::filesystem::path file : std::filesystem::directory_iterator(source_path("tests/programs/faults"))) {
+  for (const auto& entry : std::filesystem::directory_iterator(source_path("tests/programs/faults"))) {
+    const std::filesystem::path& file = entry.path();
     const std::string text = read_text(file);
     const std::string expected = first_match(text, "// expect: (.*)");
     const std::string repaired = first_match(text, "// repaired: (.*)");
