@@ -13,6 +13,7 @@ namespace turnstile {
 struct Paused {
   Action action;
   std::string snapshot;
+  std::string lives;  // Where memory is shared: which shared bytes of its stack are alive.
 };
 
 /// How long a thread may compute without an action before it counts as stuck.

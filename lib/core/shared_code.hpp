@@ -19,7 +19,8 @@ struct Touch {
     needs_life = 1U << 0U,  // It is a fault if the bytes have been freed.
     frees = 1U << 1U,
     allocates = 1U << 2U,
-    is_fresh = 1U << 3U,      // In a block that the thread has allocated since it last wrote an atomic.
+    is_fresh = 1U << 3U,      // In a block that the thread has allocated since it last wrote an atomic,
+                              // or with `is_own` in a frame that is new.
     was_atomic = 1U << 4U,    // An atomic store that was taken for a plain one.
     is_tolerated = 1U << 5U,  // At a site where races are allowed.
     read_in_race = 1U << 6U,  // Has read what an allowed race wrote.

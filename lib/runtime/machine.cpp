@@ -391,6 +391,10 @@ std::vector<std::string> Machine::approximations() const {
   if (facts_.contains("stuck"))
     found.emplace_back(
         "a thread computed for a second without an atomic operation, and was taken to loop for ever");
+  if (facts_.contains("unknown locals"))
+    found.emplace_back(
+        "a function shares locals whose places the debug information does not give, so the ends of their "
+        "blocks were not seen");
   if (guard_ && guard_->has_blind_spot())
     found.emplace_back(
         "globals point into memory of a replaced allocator, where plain writes cannot be seen; run with the "

@@ -33,6 +33,8 @@ Stretch Machine::stretch(ThreadId thread, std::string_view snapshot, Outcome out
                  .hidden_steps = control_.notes.hidden_steps,
                  .is_opaque = control_.notes.is_opaque,
                  .is_outdated = sum_up_run(thread, taken, own)};
+  for (const StackWord& word : own.words)
+    result.next.lives += static_cast<char>(word.shared & own.locals.living.mask_at(word.address));
   result.touches = footprint_.touches;
   report_stack(thread, taken, own, result.touches);
   for (std::size_t i = 0; i < footprint_.touches.size(); ++i) {

@@ -54,7 +54,8 @@ Machine::Locals Machine::end_blocks(ThreadId thread, const Locals& before) {
   ended.remove(after.living);
   ended.remove(Range{0, control_.highest_return});
   for (const toolchain::Frame& frame : before.frames) {
-    const RangeSet passed = frame.top <= control_.highest_return ? toolchain::passed_bytes(frame) : RangeSet();
+    const RangeSet passed =
+        frame.top <= control_.highest_return ? toolchain::passed_bytes(frame) : RangeSet();
     for (const Range& bytes : passed.ranges()) ended.add(bytes);
   }
   Journal& journal = control_.journal;
@@ -91,6 +92,11 @@ Machine::OwnStack Machine::watch_stack(ThreadId thread) {
   OwnStack own;
   if (shared.empty()) return own;
   own.locals = locals_of(thread);
+  for (const toolchain::Frame& frame : own.locals.frames) {
+    const auto first = shared.lower_bound(frame.stack_pointer);
+    if (first != shared.end() && first->first < frame.top && toolchain::has_unknown_variables(frame))
+      facts_.insert("unknown locals");
+  }
   own.words.reserve(shared.size());
   for (const auto& [address, mask] : shared)
     own.words.push_back({address, mask, static_cast<std::uint8_t>(mask & own.locals.living.mask_at(address)),
@@ -168,6 +174,7 @@ void Machine::report_word(const StackWord& word, const RangeSet& living, bool is
   // A later call may have overwritten what was read, so the journal cannot say what that was.
   touch.before = word.laid & spread_mask(touch.input);
   touch.after = now & spread_mask(touch.output);
+  if (word.address < control_.highest_return) touch.flags |= Touch::is_fresh;
   if ((touch.read | touch.written | touch.output) == 0 && !is_first)
     touches.erase(touches.begin() + (&touch - touches.data()));
 }

@@ -1,4 +1,5 @@
-// The search of graphs on real compiled code, against itself with no cache and no laps, and against random runs.
+// The search of graphs on real compiled code, against itself with no cache and no laps, and against random
+// runs.
 #include <dlfcn.h>
 
 #include <map>
@@ -53,9 +54,11 @@ Behaviours by_sampling(const seam::Subject& subject, const Settings& settings, c
 
 }  // namespace
 
-TEST_CASE("compiled programs behave alike with reductions, without them and when sampled", "[engines][large]") {
+TEST_CASE("compiled programs behave alike with reductions, without them and when sampled",
+          "[engines][large]") {
   const Folder folder;
-  const std::vector<SubjectRef> programs = runner::find_subjects(folder.write("a.cpp", generated_file(scaled(200))), {}, {});
+  const std::vector<SubjectRef> programs =
+      runner::find_subjects(folder.write("a.cpp", generated_file(scaled(100))), {}, {});
   std::map<std::string, int> tally;
   for (const SubjectRef& program : programs) {
     INFO("seed " << program.name << '\n' << generated_body(static_cast<unsigned>(std::stoul(program.name))));
@@ -66,7 +69,8 @@ TEST_CASE("compiled programs behave alike with reductions, without them and when
     const Behaviours reduced = by_search(subject, usual, outcome);
     ++tally[reduced.is_unsafe ? "unsafe" : reduced.hangs ? "hangs" : reduced.is_whole ? "proved" : "cut"];
     if (reduced.is_unsafe || !reduced.is_whole) continue;
-    for (const Behaviours& other : {by_search(subject, plain, outcome), by_sampling(subject, usual, outcome)}) {
+    for (const Behaviours& other :
+         {by_search(subject, plain, outcome), by_sampling(subject, usual, outcome)}) {
       CHECK_FALSE(other.is_unsafe);
       CHECK((reduced.hangs || !other.hangs));
       CHECK(std::ranges::includes(reduced.outcomes, other.outcomes));

@@ -6,6 +6,7 @@
 #include <condition_variable>
 #include <mutex>
 #include <stdexcept>
+#include <string>
 #include <thread>
 
 #include "body.hpp"
@@ -19,12 +20,12 @@ namespace {
 
 /// Hands `pointer` to a thread that uses it only when this ends, so that the two are ordered.
 struct Later {
-  Later() = default;
+  explicit Later(int* given = nullptr) : pointer(given) {}
   Later(const Later&) = delete;
   ~Later() {
     std::thread([this] { *pointer = 1; }).join();
   }
-  int* pointer = nullptr;
+  int* pointer;
 };
 
 LIFE(block_ends_first, "crash") {
@@ -96,11 +97,88 @@ LIFE(joined_by_kept_temporary, "verified") {
 LIFE(joined_while_unwinding, "verified") {
   try {
     int job = 0;
-    const std::jthread worker([&job] { job = 1; });
+    const Later later{&job};
     throw std::runtime_error("");
   } catch (const std::exception& error) {
     assert(*error.what() == '\0');
   }
+}
+LIFE(joined_by_list, "verified") {
+  {
+    int job = 0;
+    [[maybe_unused]] const std::initializer_list<Later> all{Later(&job)};
+  }
+}
+template <class Work>
+std::thread start_by_reference(const Work& work) {
+  return std::thread(std::cref(work));
+}
+LIFE(temporary_ends_with_statement, "data-race") {
+  std::thread worker([](const char* name) { assert(*name == 'w'); }, std::string("worker").c_str());
+  worker.join();
+}
+LIFE(temporary_lasts_its_statement, "verified") {
+  int job = 0;
+  start_by_reference([&job] {
+    job = 1;
+    job = 2;
+  }).join();
+}
+LIFE(kept_temporary_ends_with_block, "data-race") {
+  std::jthread worker;
+  {
+    const int& job = 1 + 1;
+    worker = std::jthread([&job] { assert(job == 2); });
+  }
+}
+LIFE(kept_temporary_lasts_its_block, "verified") {
+  const int& job = 1 + 1;
+  std::thread worker([&job] { assert(job == 2); });
+  worker.join();
+}
+LIFE(reference_does_not_revive, "data-race") {
+  std::thread worker;
+  {
+    std::thread& same = worker;
+    int job = 0;
+    same = std::thread([&job] { job = 1; });
+  }
+  worker.join();
+}
+LIFE(lap_ends_block, "crash") {
+  static std::atomic<bool> ready;
+  const auto poll = [] { return ready.load(); };
+  const auto use = [](int* job) { const Later later(job); };
+  const std::jthread setter([] { ready = true; });
+  int* pointer = nullptr;
+  {
+    int job = 0;
+    pointer = &job;
+    if (poll()) return use(pointer);
+  }
+  while (!poll()) {
+  }
+  use(pointer);
+}
+LIFE(poll_over_dead_locals, "verified") {
+  static std::mutex mutex;
+  static int flag;
+  [] {
+    int job = 0;
+    const Later later(&job);
+  }();
+  const auto poll = [] {
+    const std::scoped_lock guard(mutex);
+    const int seen[8]{flag};
+    return seen[0];
+  };
+  std::thread setter([] {
+    const std::scoped_lock guard(mutex);
+    flag = 1;
+  });
+  while (poll() == 0) {
+  }
+  setter.join();
 }
 LIFE(counter_beside_shared_flag, "verified") {
   struct alignas(8) {

@@ -27,21 +27,25 @@ class Bytes {
             (word.value & ~spread_mask(mask)) | (value & spread_mask(mask))};
   }
   /// Adds those that are not in the set yet.
-  void add(std::uintptr_t address, std::uint8_t mask, Value value) {
+  void add(std::uintptr_t address, unsigned mask, Value value) {
     set(address, static_cast<std::uint8_t>(mask & ~mask_at(address)), value);
   }
   void add(const Bytes& others) {
     for (const auto& [address, word] : others.words_) add(address, word.mask, word.value);
   }
 
-  /// Removes those that have the same value in both.
-  void remove_equal(std::uintptr_t address, std::uint8_t mask, Value value) {
+  void remove(std::uintptr_t address, unsigned mask) {
     const auto found = words_.find(address);
     if (found == words_.end()) return;
     Word& word = found->second;
-    word.mask &= static_cast<std::uint8_t>(~mask | differing_bytes(word.value, value));
+    word.mask &= static_cast<std::uint8_t>(~mask);
     word.value &= spread_mask(word.mask);
     if (word.mask == 0) words_.erase(found);
+  }
+  /// Removes those that have the same value in both.
+  void remove_equal(std::uintptr_t address, std::uint8_t mask, Value value) {
+    const auto found = words_.find(address);
+    if (found != words_.end()) remove(address, mask & ~unsigned{differing_bytes(found->second.value, value)});
   }
   void remove_equal(const Bytes& others) {
     for (const auto& [address, word] : others.words_) remove_equal(address, word.mask, word.value);

@@ -49,7 +49,7 @@ std::vector<Lap> Laps::candidates(Edge& edge, const Stretch& stretch) {
   std::optional<Lap> back;
   std::optional<Lap> handing;
   const auto hand_on = [&](Node& anchor, Edge* stand_in) {
-    if (stand_in != nullptr && stand_in->target->action == stretch.next.action)
+    if (stand_in != nullptr && stand_in->target->looks_like(stretch.next))
       handing = Lap::describe(edge, anchor, stand_in, tree_);
   };
   Balance balance;
@@ -61,7 +61,7 @@ std::vector<Lap> Laps::candidates(Edge& edge, const Stretch& stretch) {
     balance.add_earlier(*first, effect);
     if (!balance.is_even()) continue;
     Node& anchor = *first->source;
-    if (!back && anchor.action == stretch.next.action) back = Lap::describe(edge, anchor, nullptr, tree_);
+    if (!back && anchor.looks_like(stretch.next)) back = Lap::describe(edge, anchor, nullptr, tree_);
     if (!handing && may_hand_on(*first, edge))
       hand_on(anchor, edge_reading(anchor, edge.reply.value, edge.inputs()));
   }

@@ -93,6 +93,7 @@ void Judge::ended(Tally& tally) const {
   bool is_owed = false;
   bool is_behind = false;
   bool is_any_blocked = false;
+  bool is_any_joining = false;
   std::vector<EventId> sleepers;
   for (ThreadId thread = 0; thread < history.threads(); ++thread) {
     const Node* const place = state_.place(thread);
@@ -106,6 +107,7 @@ void Judge::ended(Tally& tally) const {
     const Standing standing = is_behind ? Standing::behind : standing_of(thread);
     if (standing == Standing::asleep) sleepers.push_back(history.last_of(thread));
     is_behind |= standing >= Standing::behind;
+    is_any_joining |= place->action.op == Op::await_end;
     is_owed |= is_busy(place->action.phase);
     is_any_blocked |= is_primitive(place->action.op) || place->action.op == Op::wait;
   }
@@ -114,7 +116,7 @@ void Judge::ended(Tally& tally) const {
     turns = turns_leaving_asleep(state_, sleepers);
     is_behind = !turns;
   }
-  if (!is_behind && (has_quit || !is_owed) && (!is_any_blocked || !has_lock_cycle())) {
+  if (!is_behind && (has_quit || !is_owed) && (!(is_any_blocked || is_any_joining) || !has_lock_cycle())) {
     tally.leaves_blocked |= has_quit && is_any_blocked;
     completed(tally);
     return;

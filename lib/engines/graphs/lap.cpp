@@ -24,6 +24,21 @@ Bytes recent_writes(const Node& node, Bytes& values) {
   return owned;
 }
 
+/// A frame that the lap itself makes is out of other threads' reach, since a lap's writes tell them nothing.
+bool writes_within_reach(const Lap& lap) {
+  const auto is_new = [&](std::uintptr_t address) {
+    return std::ranges::any_of(lap.edges, [&](const Edge* edge) {
+      const Touch touch = edge->touch_at(address);
+      return touch.has(Touch::is_own) && touch.has(Touch::is_fresh);
+    });
+  };
+  return std::ranges::any_of(lap.edges, [&](const Edge* edge) {
+    return std::ranges::any_of(edge->accesses, [&](const Access& access) {
+      return access.touch.output != 0 && !is_new(access.touch.address);
+    });
+  });
+}
+
 /// The stand-in must be the edge that the search's memory chooses, and write nothing of its own.
 bool may_stand_in(const Edge& stand_in, const Lap& lap) {
   return std::ranges::all_of(stand_in.accesses, [&](const Access& access) {
@@ -125,6 +140,7 @@ std::optional<Lap> Lap::describe(const Edge& last, Node& anchor, Edge* stand_in,
     lap.known.add(access.touch.address, access.touch.output, access.touch.after);
   const Bytes owned = recent_writes(anchor, lap.known);
 
+  Bytes dead;
   for (const Edge* edge : lap.edges) {
     if (const LocationId location = edge->source->action.location; location != none) {
       for (const auto& [word, mask] : tree.words()[location]) {
@@ -138,13 +154,14 @@ std::optional<Lap> Lap::describe(const Edge& last, Node& anchor, Edge* stand_in,
     }
     for (const Access& access : edge->accesses) {
       const Touch& touch = access.touch;
-      lap.left.add(touch.address, touch.output, touch.after);
+      dead.add(touch.address, touch.dead, 0);
+      lap.left.add(touch.address, touch.output & ~unsigned{dead.mask_at(touch.address)}, touch.after);
       const unsigned open = ~unsigned{owned.mask_at(touch.address)};
       lap.footprint[access.word].add(
           {static_cast<std::uint8_t>(touch.read & open), static_cast<std::uint8_t>(touch.written & open)});
     }
   }
-  if (!lap.writes.empty() && !lap.left.empty()) return std::nullopt;
+  if (!lap.writes.empty() && writes_within_reach(lap)) return std::nullopt;
   if (stand_in != nullptr && !may_stand_in(*stand_in, lap)) return std::nullopt;
   return lap;
 }

@@ -14,8 +14,9 @@
 //    such step of a real execution nobody could tell, so the search reaches that step too.
 // 3. The thread cannot tell. Its real state after the lap is a *variant* of the node that it is taken to be
 //    at. Every variant is run along every edge of its node, now and whenever one is added. It must ask for
-//    the same action next, write the same bytes and read no others, and so becomes a variant of the next
-//    node. A counter without end gives variants without end, reaches `--spins` and rules out a proof.
+//    the same action next with the same locals alive, write the same bytes and read no others, and so becomes
+//    a variant of the next node. A counter without end gives variants without end, reaches `--spins` and
+//    rules out a proof.
 // 4. Memory cannot tell. Real bytes may differ from the search's only until the thread next writes an atomic
 //    or ends. Up to then any other thread that touches them races with the write that made them differ.
 // 5. No race is lost, nor a write that falls between a store and its repetition. If the other access does not

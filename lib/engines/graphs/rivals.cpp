@@ -71,7 +71,7 @@ void RunState::note_plain(Edge& edge) {
   std::uint64_t writes = 0;
   for (const Access& access : edge.accesses) {
     const Touch& touch = access.touch;
-    if (touch.has(Touch::is_fresh) || touch.has(Touch::is_tolerated)) continue;
+    if ((touch.has(Touch::is_fresh) && !touch.has(Touch::is_own)) || touch.has(Touch::is_tolerated)) continue;
     const Use use{touch.read, touch.written};
     if (is_news) usages_[access.word].made.add(use);
     if (touch.written != 0) writes |= filter_bit(access.word);

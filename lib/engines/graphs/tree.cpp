@@ -64,7 +64,8 @@ std::unique_ptr<Node> Tree::make_node(ThreadId thread, Paused paused) {
   auto node = std::make_unique<Node>(Node{.action = paused.action,
                                           .orders = plan_.orders_of(paused.action),
                                           .thread = thread,
-                                          .snapshot = std::move(paused.snapshot)});
+                                          .snapshot = std::move(paused.snapshot),
+                                          .lives = std::move(paused.lives)});
   node->is_tolerated = node->action.site != none && allows_race(settings_, code_.sites()[node->action.site]);
   bytes_ += bytes_in(*node);
   return node;

@@ -97,6 +97,7 @@ struct Node {
   std::uint64_t blind_writes = 0;  // A filter of the words written by threads that depend on it unknowingly.
   std::uint64_t lost_edges = 0;    // A filter of the paths of those that `shrink` has freed.
   std::string snapshot;
+  std::string lives;
   std::unordered_multimap<std::uint64_t, Variant> variants;
   std::vector<const Edge*> laps;  // The last edges of those that start here.
 
@@ -106,6 +107,11 @@ struct Node {
     std::unordered_multimap<std::uint64_t, Edge*> edges;
   };
   std::unique_ptr<Index> index;
+
+  /// Whether other threads would see no difference if the thread were paused like that instead.
+  [[nodiscard]] bool looks_like(const Paused& other) const {
+    return action == other.action && lives == other.lives;
+  }
 };
 
 inline std::uint64_t filter_bit(WordId word) { return std::uint64_t{1} << (word % 64); }

@@ -88,12 +88,13 @@ bool Variants::follow(const Edge& edge, Variant& variant) {
   given.add(edge.inputs());
   std::optional<Stretch> real =
       tree_.run_given(*edge.source, variant.snapshot, edge.outcome, given.touches());
-  if (!real || real->next.action != edge.target->action) return false;
+  if (!real || !edge.target->looks_like(real->next)) return false;
   for (const Touch& touch : real->touches) {
     const Touch usual = edge.touch_at(touch.address);
     if (!touches_alike(touch, usual)) return false;
     differences.set(touch.address, touch.output, touch.after);
     differences.remove_equal(touch.address, usual.output, usual.after);
+    differences.remove(touch.address, touch.dead);
   }
   variant.snapshot = std::move(real->next.snapshot);
   return std::ranges::all_of(edge.accesses, [&](const Access& access) {
