@@ -35,6 +35,7 @@ endif()
 target_link_options(turnstile-guest PRIVATE LINKER:-z,now,-z,defs,-Bsymbolic-functions)
 
 add_executable(turnstile-assembler toolchain/assembler_main.cpp toolchain/assembly.cpp toolchain/assembly_lines.cpp
+               toolchain/reports.cpp
                toolchain/instructions_x86.cpp toolchain/instructions_x86_table.cpp
                toolchain/instructions_aarch64.cpp support/text.cpp)
 set_target_properties(turnstile-assembler PROPERTIES OUTPUT_NAME as RUNTIME_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}/tools>")

@@ -40,11 +40,11 @@ void AccessLog::add_run(const runtime::Machine& machine, ThreadId thread) {
   };
   for (std::size_t number = journal.count; number-- > 0;) {
     const runtime::Entry& entry = journal.entries[number];
-    if (entry.kind < EntryKind::bookkeep) {
+    if (entry.kind < EntryKind::bookkeep && entry.kind != EntryKind::overread) {
       PlainAccess& access = accesses_.emplace_back(
           PlainAccess{static_cast<EventId>(stacks_.size() - 1), thread, number, entry,
                       number < journal.stacks.size() ? journal.stacks[number] : runtime::CallStack()});
-      if (entry.size <= sizeof(Value) &&
+      if (entry.size <= sizeof(Value) && entry.kind != EntryKind::reported_write &&
           std::ranges::binary_search(touches, entry.address / 8 * 8, {}, &Touch::address))
         std::memcpy(&access.value.emplace(), entry.bytes().data(), entry.size);
     }
@@ -91,7 +91,9 @@ const PlainAccess* AccessLog::find(const Party& party) const {
     const auto first = party.word + static_cast<unsigned>(std::countr_zero(party.mask));
     const auto end = party.word + static_cast<unsigned>(std::bit_width(party.mask));
     if (bytes.begin >= end || bytes.end <= first) continue;
-    if (access.writes() == party.writes && access.entry.kind != EntryKind::allocate) return &access;
+    if (access.writes() == party.writes && access.entry.kind != EntryKind::allocate &&
+        access.entry.kind != EntryKind::reported_write)
+      return &access;
     if (found == nullptr || access.writes()) found = &access;
   }
   return found;

@@ -208,8 +208,9 @@ class ProgramTrace {
     const runtime::Entry& entry = access.entry;
     const bool is_culprit = &access == last_ || &access == rival_;
     const bool is_lifetime = entry.kind == Sort::allocate || entry.kind == Sort::free;
-    if (!is_culprit && (entry.kind == Sort::retire || plain_steps_ > most_plain_steps ||
-                        (entry.kind != Sort::free && !matters(entry.address))))
+    if (!is_culprit &&
+        (entry.kind == Sort::retire || entry.kind == Sort::reported_write ||
+         plain_steps_ > most_plain_steps || (entry.kind != Sort::free && !matters(entry.address))))
       return;
     const std::vector<toolchain::Position> positions = toolchain::positions_of(access.stack.all());
     const PlainAccess* const block = log_.block_at(entry.address, access.event);

@@ -6,6 +6,7 @@
 
 #include "runtime/guest/fiber.hpp"
 #include "runtime/machine.hpp"
+#include "runtime/processor.hpp"
 #include "support/hash.hpp"
 
 namespace turnstile::runtime {
@@ -72,6 +73,8 @@ Action Machine::action_for(const Request& request) {
         module_.code.contains(function) ? module_.code.begin : address_of(reinterpret_cast<void*>(is_legal));
     action.expected = catalogue_.number_of(
         Wide{function - origin + (static_cast<Value>(launch.role) << 48U), address_of(launch.argument)});
+    if (launch.float_mode != usual_float_mode && !control_.has_t2_steps)
+      action.expected = catalogue_.number_of(Wide{action.expected, ~Value{launch.float_mode}});
     launches_[action.expected] = launch;
   }
   if (!has_location(op)) return action;

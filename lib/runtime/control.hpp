@@ -73,7 +73,9 @@ struct Fault {
 struct Entry {
   enum class Kind : std::uint8_t {
     read,
-    inspect,  // A read through the shim, which needs its object alive.
+    overread,        // An instruction loads this along with what the program reads, so it cannot race.
+    inspect,         // A read through the shim, which needs its object alive.
+    reported_write,  // The program writes this, though instructions may spare some. It is only for races.
     free,
     retire,   // The end of a frame, or of a thread's thread_local variables.
     destroy,  // The end of an object of the shim.
@@ -144,6 +146,7 @@ struct Launch {
   void* argument = nullptr;
   std::int64_t role = other;  // A process number, or one of the above.
   Phase phase = Phase::running;
+  std::uint32_t float_mode = 0;  // Its parent's.
 };
 
 /// Something that the host is told without a pause.
@@ -152,6 +155,7 @@ struct Notes {
   bool is_opaque = false;
   bool is_streaming = false;  // It has made a non-temporal store, and no store fence since.
   bool could_reuse = false;   // It allocated a size that it had freed.
+  bool uses_errno = false;
   unsigned hidden_steps = 0;
 };
 
@@ -173,6 +177,7 @@ struct Control {
   std::size_t tls_bytes = 0;
   Range code;
   std::array<Range, 6> ignored;  // Constants, and what the libraries keep for the real thread.
+  Range error_number;            // errno, which is one of those.
   std::array<Range, 66> heaps;   // The used part of each, which uninstrumented code may write.
   bool freed_foreign = false;  // An isolated thread has freed what neither it nor the constructor allocated.
   std::size_t stop_at = ~std::size_t{0};  // For a debugger: the entry at which to stop, or 0 on resuming.
@@ -190,11 +195,14 @@ struct Control {
   Notes notes;
   Range released;  // Spans the blocks that an isolated thread has freed.
   Journal journal;
+  std::uintptr_t probe_frame =
+      0;  // Of the last probe that moved to the spare stack, which follows this block.
   std::uintptr_t lowest_frame = 0;
   std::uintptr_t highest_return = 0;  // The top of the outermost frame that has ended.
   /// The address of an access that a call has dealt with, and that a probe is about to see again: an atomic
   /// load, which Clang leaves in the code, or the store of a virtual table's address.
   std::uintptr_t echo = 0;
+  Range bound;  // See Probe::bounded_read.
   bool next_is_weak = false;
   std::optional<Wide> next_waits_for;
   bool must_pause = false;

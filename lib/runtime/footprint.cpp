@@ -26,7 +26,9 @@ bool has_faulted(const Entry& entry, const std::optional<Fault>& fault) {
 
 void add_piece(const Piece& piece, const Entry& entry, Touch& touch, Footprint::Detail& detail) {
   const std::uint8_t mask = piece.mask;
-  if (entry.kind <= Kind::inspect) {
+  if (entry.kind == Kind::overread) {
+    touch.input |= static_cast<std::uint8_t>(mask & ~touch.output);
+  } else if (entry.kind <= Kind::inspect) {
     touch.input |= static_cast<std::uint8_t>(mask & ~touch.output);
     touch.read |= mask;
     if (entry.kind == Kind::inspect) touch.needed |= static_cast<std::uint8_t>(mask & ~touch.output);

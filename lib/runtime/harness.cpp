@@ -2,6 +2,7 @@
 
 #include "runtime/library/hooks.hpp"
 #include "runtime/library/records.hpp"
+#include "runtime/processor.hpp"
 #include "support/limits.hpp"
 
 namespace turnstile::runtime {
@@ -103,6 +104,8 @@ void run_thread(Control& control) {
     run_isolated(control, launch.role);
     stay_done(control);
   }
+  // Which flags the host has raised differs from run to run.
+  set_float_mode(launch.role == Launch::main ? float_mode() & ~float_flags : launch.float_mode);
   if (launch.role == Launch::main)
     launch = {control.subject->main != nullptr ? run_main : run_subject, control.subject->context};
   end_thread(run_launch(launch));

@@ -60,6 +60,7 @@ Control& make_control(const Pages& pages, const seam::Subject& subject, const Se
   control.ignored = {Range{module.extent.begin, module.data.begin}, bytes_at(errno),
                      bytes_at(std::__once_callable), bytes_at(std::__once_call),
                      bytes_at(__libc_single_threaded)};
+  control.error_number = bytes_at(errno);
   // Or std::shared_ptr would count without atomics.
   __libc_single_threaded = 0;
   return control;
@@ -229,7 +230,17 @@ bool Machine::answer(const Request& request) {
   return true;
 }
 
+/// All threads have the one address for errno, so a pointer to it would lead to the errno of whoever used it.
+void Machine::note_received(ThreadId thread, Value value) {
+  Thread& receiver = threads_[thread];
+  receiver.was_given_errno |= value == control_.error_number.begin;
+  if (receiver.was_given_errno && receiver.uses_errno)
+    reject(
+        "the address of errno is passed between threads, which cannot be modelled; pass a copy of its value");
+}
+
 void Machine::take_notes() {
+  threads_[control_.thread].uses_errno |= control_.notes.uses_errno;
   if (control_.notes.could_reuse) facts_.insert("reuse");
 }
 
@@ -297,7 +308,9 @@ void Machine::resume(ThreadId thread, Outcome outcome, Patience patience) {
     control_.launch = action.expected == 0 ? Launch{.role = Launch::main} : launches_.at(action.expected);
     state.context = make_fiber(layout().stack(thread), run_thread);
   }
+  const Value received = op == Op::start ? address_of(control_.launch.argument) : outcome.value;
   run(thread, patience);
+  note_received(thread, received);
 }
 
 void Machine::restart() {

@@ -158,6 +158,8 @@ class Machine final : public Code, public SharedCode {
     std::size_t depth = 0;                                // The most of its stack that it has used.
     std::map<std::uintptr_t, std::uint8_t> shared_bytes;  // Of its stack, by word.
     std::size_t discoveries = 0;
+    bool uses_errno = false;  // These two hold if they did in any run.
+    bool was_given_errno = false;
   };
 
   // machine.cpp
@@ -167,6 +169,7 @@ class Machine final : public Code, public SharedCode {
   void load_stack(ThreadId thread, std::string_view bytes);
   void resume(ThreadId thread, Outcome outcome, Patience patience);
   void run(ThreadId thread, Patience patience);
+  void note_received(ThreadId thread, Value value);
   void switch_to(ThreadId thread, Patience patience);
   bool answer(const Request& request);
   void take_notes();

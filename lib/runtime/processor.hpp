@@ -1,4 +1,4 @@
-// The processor's registers at a signal, and its breakpoint.
+// The processor's registers at a signal, its breakpoint and its floating-point mode.
 #pragma once
 
 #include <ucontext.h>
@@ -27,12 +27,32 @@ inline Registers registers_in(const ucontext_t& context) {
 }
 /// Raises SIGILL, with the instruction pointer still on it.
 inline constexpr std::array<std::uint8_t, 2> undefined_instruction{0x0f, 0x0b};
+
+/// The x87 control word, above the SSE one with its flags.
+inline constexpr std::uint32_t usual_float_mode = 0x037f'1f80;
+inline constexpr std::uint32_t float_flags = 0x3f;
+inline std::uint32_t float_mode() {
+  std::uint16_t x87 = 0;
+  asm volatile("fnstcw %0" : "=m"(x87));
+  return std::uint32_t{x87} << 16U | __builtin_ia32_stmxcsr();
+}
+inline void set_float_mode(std::uint32_t mode) {
+  const auto x87 = static_cast<std::uint16_t>(mode >> 16U);
+  asm volatile("fldcw %0" : : "m"(x87));
+  __builtin_ia32_ldmxcsr(mode & 0xffffU);
+}
 #else
 inline Registers registers_in(const ucontext_t& context) {
   const mcontext_t& machine = context.uc_mcontext;
   return {machine.pc, machine.regs[29], machine.sp, machine.regs[30]};
 }
 inline constexpr std::array<std::uint8_t, 4> undefined_instruction{};
+
+/// An instruction that changes the mode is refused.
+inline constexpr std::uint32_t usual_float_mode = 0;
+inline constexpr std::uint32_t float_flags = 0;
+inline std::uint32_t float_mode() { return usual_float_mode; }
+inline void set_float_mode(std::uint32_t /*mode*/) {}
 #endif
 
 }  // namespace turnstile::runtime

@@ -36,6 +36,10 @@ void on_signal(int number, siginfo_t* info, void* registers) {
   if (number == SIGVTALRM) {
     if (control.ticks_left-- != 0 || control.fault) return;
     fault.cause = Fault::Cause::timeout;
+  } else if (Range{address_of(&control), control.spare_stack}.contains(at.stack)) {
+    // A probe has met the bad address before the instruction that it is for.
+    fault.frame = control.probe_frame;
+    fault.instruction = 0;
   } else if (control.layout.traps().contains(fault.instruction) || fault.instruction == 0) {
     fault.instruction = at.return_address() - 1;
   } else if (number == SIGILL) {

@@ -116,6 +116,7 @@ bool Machine::sum_up_run(ThreadId thread, const Action& taken, OwnStack& own) {
   if (!settings_.allowed_races.empty()) mark_tolerated(taken);
   bool has_discovered = false;
   for (const Touch& touch : footprint_.touches) {
+    note_received(thread, touch.before);
     if (!stack.contains(touch.address))
       has_discovered |= share_bytes(touch.address, touch.input | touch.output | touch.read | touch.written);
   }

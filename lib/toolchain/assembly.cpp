@@ -5,14 +5,10 @@
 
 #include "toolchain/assembly_lines.hpp"
 #include "toolchain/prologue.hpp"
+#include "toolchain/reports.hpp"
 
 namespace turnstile::toolchain {
 namespace {
-
-bool reports_plain_access(std::string_view callee) {
-  return starts_with_any(callee, {"__tsan_read", "__tsan_write", "__tsan_unaligned_read",
-                                  "__tsan_unaligned_write", "__tsan_vptr_read"});
-}
 
 bool names_destructor(std::string_view label) {
   return label.ends_with("D0Ev:") || label.ends_with("D1Ev:") || label.ends_with("D2Ev:");
@@ -42,13 +38,16 @@ class ProbePass {
     });
     for (std::span rest(lines); !rest.empty(); rest = rest.subspan(1)) {
       const AssemblyLine& line = rest.front();
+      const std::size_t at = lines.size() - rest.size();
+      if (line.text.starts_with(".loc")) bound_ = 0;
       if (line.kind == Kind::label) is_destructor_ = names_destructor(line.text);
       if (line.kind == Kind::unreadable) out_ += refusal_probe(Probe::assembly, line.statement.mnemonic);
       if (line.kind == Kind::instruction && !line.is_inline && is_redundant(line.statement)) {
+        if (reports_plain_access(callee_of(line.statement))) keep(read_report(lines, at));
         echo_.reset();
         continue;
       }
-      if (line.kind == Kind::instruction) probe(line.statement, line.is_inline);
+      if (line.kind == Kind::instruction) probe(lines, at);
       out_.append(line.prefixes).append(line.text).push_back('\n');
       if (line.is_inline || line.kind == Kind::ends_part) prologue_.reset();
       if (line.kind == Kind::instruction && prologue_) out_ += prologue_->after(line.statement);
@@ -77,7 +76,31 @@ class ProbePass {
     return reports_plain_access(callee) || (echo_ == Probe::read && is_atomic_load(statement));
   }
 
-  void probe(const Statement& statement, bool is_inline) {
+  void keep(const std::optional<Report>& report) {
+    bound_ = 0;
+    if (!report) return;
+    if (!report->writes) reported_load_ = report->repeat;
+    if (report->repeat != nullptr) return;
+    // GCC reports just the bytes of a bit-field that is read, and may load a whole word for them.
+    if (!is_clang_ && !report->writes && report->size < sizeof(void*)) bound_ = report->size;
+    const Probe probe = report->writes ? Probe::reported_write
+                        : bound_ != 0  ? Probe::bounding_read
+                                       : Probe::reported_read;
+    out_ += access_probe({probe, report->size, at_first_argument()});
+  }
+
+  /// For a plain load. GCC does not report an argument that it passes by value, and may load more than that.
+  void narrow(MemoryUse& use, std::span<const AssemblyLine> lines, std::size_t at) const {
+    if (is_clang_ || &lines[at] == reported_load_ || at == 0 || at + 1 == lines.size()) return;
+    if (lines[at - 1].is_inline || lines[at + 1].is_inline) return;
+    use.size = unmasked_size(lines[at - 1].statement, lines[at].statement, lines[at + 1].statement)
+                   .value_or(use.size);
+    if (bound_ != 0 && use.size > bound_) use.probe = Probe::bounded_read;
+  }
+
+  void probe(std::span<const AssemblyLine> lines, std::size_t at) {
+    const Statement& statement = lines[at].statement;
+    const bool is_inline = lines[at].is_inline;
     const std::optional<std::vector<MemoryUse>> uses = memory_uses(statement);
     if (!uses || (is_inline && reaches_out(statement))) {
       out_ += refusal_probe(is_inline ? Probe::assembly : Probe::instruction, statement.mnemonic);
@@ -86,8 +109,10 @@ class ProbePass {
     for (MemoryUse use : *uses) {
       if (is_sealed_ && use.probe <= Probe::update && is_in_own_frame(use.operand)) continue;
       if (use.probe == echo_) use.probe = echo_ == Probe::read ? Probe::read_or_echo : Probe::write_or_echo;
+      if (use.probe == Probe::read) narrow(use, lines, at);
       out_ += access_probe(use);
     }
+    if (is_branch(statement)) bound_ = 0;
     if (is_branch(statement)) echo_ = echo_after(callee_of(statement));
   }
 
@@ -103,6 +128,8 @@ class ProbePass {
   bool is_sealed_ = false;
   bool is_destructor_ = false;
   std::optional<Probe> echo_;
+  const AssemblyLine* reported_load_ = nullptr;  // It stands for a report too.
+  unsigned bound_ = 0;                           // The size of a bounding read in this statement.
   std::optional<Prologue> prologue_;
 };
 

@@ -1,5 +1,6 @@
-// A pass over the assembly that the compiler has written. It is the one source of plain accesses: the thread
-// instrumentation omits some and reports others out of order, so its calls for them are deleted.
+// A pass over the assembly that the compiler has written. It is the one source of a stretch's inputs and
+// outputs: the thread instrumentation omits some accesses and reports others out of order, so its calls for
+// them are deleted, or count only for races; see reports.hpp.
 //
 // Before each instruction that loads or stores, the pass adds a call that reports the access. Before one
 // whose effect is not known, the call says so instead, and the check is refused if it gets there. Three kinds
@@ -24,6 +25,10 @@ enum class Probe : std::uint8_t {
   read,
   write,
   update,
+  reported_read,  // These three stand for a call of the instrumentation.
+  reported_write,
+  bounding_read,
+  bounded_read,  // If it covers the bounding read before it, then its other bytes cannot race.
   read_or_echo,  // These two may only repeat what a call has just reported; see Control::echo.
   write_or_echo,
   repeated_read,  // The size is that of one element, and the count is in a register.

@@ -44,6 +44,15 @@ bool keeps_frame_to_itself(std::span<const Statement* const> body);
 /// For an operand in a sealed function.
 bool is_in_own_frame(std::string_view operand);
 
+/// Whether the operand uses the frame or stack pointer.
+bool names_frame(std::string_view operand);
+/// The operand for the memory that a call's first argument points to.
+std::string_view at_first_argument();
+/// The constant that it puts in the register for a call's second argument, if it does.
+std::string_view constant_second_argument(const Statement& statement);
+/// How many bytes are left of a load whose upper ones are masked off at once.
+std::optional<unsigned> unmasked_size(const Statement& before, const Statement& load, const Statement& after);
+
 std::string access_probe(const MemoryUse& use);
 std::string refusal_probe(Probe why, std::string_view name);
 

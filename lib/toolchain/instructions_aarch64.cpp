@@ -130,6 +130,23 @@ bool reaches_out(const Statement& statement) {
 bool keeps_frame_to_itself(std::span<const Statement* const> /*body*/) { return false; }
 bool is_in_own_frame(std::string_view /*operand*/) { return false; }
 
+bool names_frame(std::string_view operand) { return starts_with_any(operand, {"sp", "x29"}); }
+
+std::string_view at_first_argument() { return "x0"; }
+
+std::string_view constant_second_argument(const Statement& statement) {
+  const std::vector<std::string>& operands = statement.operands;
+  if (statement.mnemonic != "mov" || operands.size() != 2 || !is_one_of(operands[0], {"x1", "w1"}) ||
+      operands[1].find_first_not_of("#0123456789") != std::string::npos)
+    return {};
+  return operands[1];
+}
+
+std::optional<unsigned> unmasked_size(const Statement& /*before*/, const Statement& /*load*/,
+                                      const Statement& /*after*/) {
+  return std::nullopt;
+}
+
 std::string access_probe(const MemoryUse& use) {
   const std::string inside(use.operand);
   const std::size_t comma = inside.find(',');

@@ -78,11 +78,6 @@ bool is_statement(const Statement& statement, std::string_view name, Spellings o
   return statement.mnemonic == name && std::ranges::equal(statement.operands, operands);
 }
 
-bool names_frame(std::string_view operand) {
-  return std::ranges::any_of(Spellings{"%rbp", "%rsp", "%ebp", "%esp", "%bp", "%sp"},
-                             [&](std::string_view name) { return has_part(operand, name); });
-}
-
 /// A number other than 0, and then the frame pointer alone.
 bool is_frame_slot(std::string_view operand) {
   if (operand.starts_with('*')) operand.remove_prefix(1);
@@ -190,6 +185,33 @@ bool keeps_frame_to_itself(std::span<const Statement* const> body) {
 /// Above the return address lie the arguments, in the caller's frame.
 bool is_in_own_frame(std::string_view operand) {
   return is_frame_slot(operand) && (operand.starts_with('-') || operand == "8(%rbp)");
+}
+
+bool names_frame(std::string_view operand) {
+  return std::ranges::any_of(Spellings{"%rbp", "%rsp", "%ebp", "%esp", "%bp", "%sp"},
+                             [&](std::string_view name) { return has_part(operand, name); });
+}
+
+std::string_view at_first_argument() { return "(%rdi)"; }
+
+std::string_view constant_second_argument(const Statement& statement) {
+  const std::vector<std::string>& operands = statement.operands;
+  if (statement.mnemonic != "movl" || operands.size() != 2 || operands[1] != "%esi" ||
+      !operands[0].starts_with('$'))
+    return {};
+  return operands[0];
+}
+
+std::optional<unsigned> unmasked_size(const Statement& before, const Statement& load,
+                                      const Statement& after) {
+  if (load.operands.size() != 2) return std::nullopt;
+  const std::string_view target = load.operands[1];
+  if (load.mnemonic == "movl" && is_statement(after, "andl", {"$16777215", target})) return 3;
+  for (unsigned size = 5; size < 8 && load.mnemonic == "andq"; ++size) {
+    if (is_statement(before, "movabsq", {"$" + std::to_string((std::uint64_t{1} << (8 * size)) - 1), target}))
+      return size;
+  }
+  return std::nullopt;
 }
 
 std::string access_probe(const MemoryUse& use) {

@@ -28,6 +28,21 @@ TEST_CASE("each rule of a primitive is enforced, and code that keeps it verifies
   require_named_results(run_turnstile({"check", source_path("tests/subjects/rules.cpp"), "--json"}), 30);
 }
 
+TEST_CASE("an access counts for the bytes that the language says, under either compiler", "[runtime]") {
+  const std::string compiler = GENERATE("CXX=g++", "CXX=clang++-19");
+  const Output output =
+      run_program({"env", compiler, PROGRAM, "check", source_path("tests/subjects/extents.cpp"), "--json"});
+  require_named_results(output, 13);
+  CHECK_THAT(output.err, Contains("errno_in_global/refused") && Contains("errno_in_atomic/refused") &&
+                             Contains("the address of errno"));
+}
+
+TEST_CASE("a store through a null pointer is shown at its line", "[runtime]") {
+  const Folder folder;
+  const std::string file = folder.write("a.c", "int* p;\nint main(void) {\n  *p = 1;\n}\n");
+  REQUIRE_THAT(run_turnstile({"check", file}).out, Contains("a.c:3: segmentation fault"));
+}
+
 TEST_CASE("the search allows whatever real runs show, and no more where the outcome is certain",
           "[runtime]") {
   const Folder folder;

@@ -37,7 +37,8 @@ void append_entry(Control& control, Entry::Kind kind, Range bytes, std::uintptr_
   const Entry entry{address, static_cast<std::uint32_t>(size), kind, is_fresh(control, address)};
   std::uint32_t& recent =
       journal.recent[((address >> 2U) + (static_cast<std::size_t>(kind) * 7)) % journal.recent.size()];
-  const bool is_access = kind == Entry::Kind::read || kind == Entry::Kind::write;
+  const bool is_access = kind == Entry::Kind::read || kind == Entry::Kind::write ||
+                         kind == Entry::Kind::overread || kind == Entry::Kind::reported_write;
   if (is_access && recent != 0) {
     const Entry& earlier = journal.entries[recent - 1];
     if (earlier.address == address && earlier.size >= size && earlier.kind == kind) return;
@@ -93,6 +94,7 @@ void add_audible(Control& control, Entry::Kind kind, Range bytes, std::uintptr_t
       return;
     }
   }
+  if (overlap(bytes, control.error_number)) control.notes.uses_errno = true;
   append_outside(control, kind, bytes, control.ignored, frame);
 }
 
@@ -105,6 +107,20 @@ void add_entry(Control& control, Entry::Kind kind, std::uintptr_t address, std::
     bytes.begin = control.quiet.end;
   }
   add_audible(control, kind, bytes, frame);
+}
+
+/// Isolated threads are checked for any contact at all, and not for races, so for them both kinds are
+/// accesses.
+void add_report(Control& control, bool writes, Range bytes, std::uintptr_t frame) {
+  // No instruction need follow, and the host must not be the one that finds the address to be bad.
+  for (const std::uintptr_t address : {bytes.begin, bytes.end - 1}) [[maybe_unused]]
+    const char byte = *reinterpret_cast<const volatile char*>(address);
+  const bool is_shared = shares_memory(control.mode);
+  if (!writes || !is_shared) add_entry(control, Entry::Kind::read, bytes.begin, bytes.size(), frame);
+  if (writes) {
+    add_entry(control, is_shared ? Entry::Kind::reported_write : Entry::Kind::write, bytes.begin,
+              bytes.size(), frame);
+  }
 }
 
 [[noreturn]] void refuse_instruction(toolchain::Probe why, const char* name, std::uintptr_t frame) {
@@ -160,12 +176,25 @@ extern "C" [[gnu::visibility("hidden"), gnu::used]] void turnstile_probed(std::u
   using namespace turnstile::runtime;
   using turnstile::toolchain::Probe;
   Control& control = *running;
+  control.probe_frame = frame;
   const auto probe = static_cast<Probe>(code & 0xffU);
   std::size_t size = code >> 8U;
   switch (probe) {
     case Probe::read:
     case Probe::write: break;
     case Probe::update: add_entry(control, Entry::Kind::read, address, size, frame); break;
+    case Probe::bounding_read: control.bound = {address, address + size}; [[fallthrough]];
+    case Probe::reported_read:
+    case Probe::reported_write:
+      add_report(control, probe == Probe::reported_write, {address, address + size}, frame);
+      return;
+    case Probe::bounded_read:
+      if (!shares_memory(control.mode) || control.bound.begin < address ||
+          control.bound.end > address + size || control.bound.size() == 0)
+        break;
+      control.bound = {};
+      add_entry(control, Entry::Kind::overread, address, size, frame);
+      return;
     case Probe::read_or_echo:
     case Probe::write_or_echo:
       if (address != control.echo || address == 0 || (probe == Probe::write_or_echo && size != sizeof(void*)))
@@ -181,7 +210,7 @@ extern "C" [[gnu::visibility("hidden"), gnu::used]] void turnstile_probed(std::u
     case Probe::assembly:
     case Probe::instruction: refuse_instruction(probe, reinterpret_cast<const char*>(address), frame);
   }
-  const bool only_reads =
-      probe == Probe::read || probe == Probe::read_or_echo || probe == Probe::repeated_read;
+  const bool only_reads = probe == Probe::read || probe == Probe::bounded_read ||
+                          probe == Probe::read_or_echo || probe == Probe::repeated_read;
   add_entry(control, only_reads ? Entry::Kind::read : Entry::Kind::write, address, size, frame);
 }

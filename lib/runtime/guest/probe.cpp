@@ -7,7 +7,7 @@
 
 static_assert(offsetof(turnstile::runtime::Control, quiet) == 0 &&
               offsetof(turnstile::runtime::Control, spare_stack) == 16);
-static_assert(turnstile::toolchain::probe_code(turnstile::toolchain::Probe::update, 1) == 0x102);
+static_assert(turnstile::toolchain::probe_code(turnstile::toolchain::Probe::reported_write, 1) == 0x104);
 
 #if defined(__x86_64__)
 // The address is in rdi. Below the frame pointer are the caller's rdi and the probe's code, and then rax, the
@@ -32,7 +32,7 @@ __turnstile_access:
   movq %fs:(%rax), %rax
   testq %rax, %rax
   jz 2f
-  cmpb $2, -16(%rbp)
+  cmpb $4, -16(%rbp)
   ja 1f
   cmpq (%rax), %rdi
   jb 1f

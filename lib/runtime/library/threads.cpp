@@ -13,6 +13,7 @@
 
 #include "runtime/library/records.hpp"
 #include "runtime/library/rules.hpp"
+#include "runtime/processor.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -193,6 +194,7 @@ const std::uint32_t* departure() {
 
 ThreadId spawn(const Launch& launch) {
   running->launch = launch;
+  running->launch.float_mode = float_mode();
   const auto child = static_cast<ThreadId>(primitive(Op::spawn).value);
   writing(reading(record_of(*running, running->thread).children)) |= std::uint64_t{1} << child;
   return child;
