@@ -25,3 +25,15 @@ TEST(Thread, RacesUntilItIsJoined) {
   EXPECT_EQ(result.kind, "data-race") << result.report;
   EXPECT_EQ(turnstile::check(race, {{"seed", result.seed}}).kind, "data-race");
 }
+
+#ifndef __clang__
+int shared_value = 0;
+[[gnu::optimize("O2")]] void read_for_nothing(int more) {
+  [[maybe_unused]] const int sum = shared_value + more;
+}
+
+TEST(Optimised, IsRefused) {
+  const turnstile::CheckResult result = turnstile::check([] { read_for_nothing(0); });
+  EXPECT_EQ(result.verdict, "error") << result.report;
+}
+#endif

@@ -117,7 +117,7 @@ Imports::Imports(const toolchain::Module& module, Range traps) : module_(module)
   for (std::size_t i = 0; i < module.imports.size(); ++i) {
     const toolchain::Import& entry = module.imports[i];
     // A weak symbol that nothing defines stays null, since the code tests for that.
-    if (*entry.slot == nullptr) continue;
+    if (*entry.slot == nullptr && !entry.name.starts_with(toolchain::missing_prefix)) continue;
     // A test program has copies of the variables that it uses, so its table does not decide what it reaches.
     if (entry.is_variable && (module.is_program || may_be_used(entry))) continue;
     void* replacement = entry.is_variable ? nullptr : stand_in(entry, is_instrumented);
@@ -157,7 +157,12 @@ void Imports::swap_all(std::vector<Patch>& patches) {
 std::string Imports::refusal(std::uintptr_t trap) const {
   const toolchain::Import& entry =
       module_.imports.at(std::min((trap - traps_.begin) / trap_bytes(), module_.imports.size() - 1));
-  const std::string name = toolchain::demangle(std::string(entry.name).c_str());
+  const bool is_missing = entry.name.starts_with(toolchain::missing_prefix);
+  const std::string name = toolchain::demangle(
+      std::string(entry.name.substr(is_missing ? toolchain::missing_prefix.size() : 0)).c_str());
+  if (is_missing)
+    return fmt::format("the code calls {}, which is not defined; add the file that defines it with --source",
+                       name);
   return fmt::format("the code {} {}: {}", entry.is_variable ? "uses" : "calls", name, advice_on(name));
 }
 

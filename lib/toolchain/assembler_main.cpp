@@ -5,12 +5,46 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <cstdlib>
+#include <cstring>
 #include <fstream>
 #include <iostream>
 #include <sstream>
 #include <vector>
 
 #include "toolchain/assembly.hpp"
+#include "toolchain/instructions.hpp"
+
+namespace {
+
+/// A pragma or an attribute can have GCC optimise a function in a file that is not to be. Only in such a
+/// function does it set labels to track variables and calls, and each is made to refuse.
+std::string with_optimised_refused(std::string_view assembly) {
+  using turnstile::toolchain::Probe;
+  const char* const options = std::getenv("COLLECT_GCC_OPTIONS");
+  const bool is_unoptimised = options != nullptr && std::strstr(options, "TURNSTILE_UNOPTIMISED") != nullptr;
+  std::string result;
+  bool is_in_function = false;
+  while (is_unoptimised && !assembly.empty()) {
+    const std::string_view line = assembly.substr(0, std::min(assembly.find('\n'), assembly.size() - 1) + 1);
+    assembly.remove_prefix(line.size());
+    result += line;
+    if (line.starts_with(".cfi_startproc")) is_in_function = true;
+    if (line.starts_with(".cfi_endproc")) is_in_function = false;
+    if (is_in_function && line.starts_with(".LVL")) result += refusal_probe(Probe::optimised, "");
+  }
+  return result.append(assembly);
+}
+
+/// Clang writes a section for its own linker, of a type that the assembler warns of.
+std::string with_known_sections(std::string assembly) {
+  constexpr std::string_view type = ",@llvm_linker_options\n";
+  if (const std::size_t at = assembly.find(type); at != std::string::npos)
+    assembly.replace(at, type.size(), ",@progbits\n");
+  return assembly;
+}
+
+}  // namespace
 
 int main(int count, char** words) {
   std::vector<char*> arguments(words, words + count);
@@ -29,7 +63,8 @@ int main(int count, char** words) {
   }
   arguments.push_back(nullptr);
 
-  const std::string probed = turnstile::toolchain::add_probes(assembly.str());
+  const std::string probed =
+      with_optimised_refused(turnstile::toolchain::add_probes(with_known_sections(assembly.str())));
   const int file = memfd_create("assembly", 0);
   if (pwrite(file, probed.data(), probed.size(), 0) == std::ssize(probed) && dup2(file, STDIN_FILENO) >= 0)
     execvp(arguments[0], arguments.data());

@@ -35,8 +35,9 @@ enum class Probe : std::uint8_t {
   repeated_write,
   streaming_write,  // Later stores may overtake it, until a store fence.
   store_fence,
-  assembly,  // These two refuse. The address is that of the instruction's name.
+  assembly,  // These three refuse. The address is that of the instruction's name.
   instruction,
+  optimised,
 };
 
 constexpr unsigned probe_code(Probe probe, unsigned size) {

@@ -24,6 +24,18 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view note_with_ndebug =
+    "checked with NDEBUG, as given: assert is on, but other code for debugging is left out; to check that, "
+    "add "
+    "--compiler-option=-UNDEBUG";
+constexpr std::string_view note_without_ndebug =
+    "checked without NDEBUG, since with it the program's assertions do not compile or its commands disagree; "
+    "code "
+    "that needs NDEBUG is left out";
+
+/// Holds what is to be said whenever the library is used.
+fs::path note_of(fs::path library) { return library += ".note"; }
+
 /// Changes when the file that `word` names is replaced.
 std::string program_stamp(const std::string& word) {
   const std::string path = environment("PATH");
@@ -117,8 +129,14 @@ class Compilation {
         if (macros_.empty() && mentions(error.what(), "turnstile::") && mentions(error.what(), "trivial")) {
           // The shim's destructors report the end of a lifetime, but a member of a union may not have one.
           macros_ = {"-DTURNSTILE_TRIVIAL_DESTRUCTORS"};
-        } else if (!lacks_standard || !mentions(error.what(), "cannot be compiled") ||
-                   std::exchange(needs_cxx20_, true)) {
+        } else if (lacks_standard && !needs_cxx20_ && mentions(error.what(), "cannot be compiled")) {
+          needs_cxx20_ = true;
+        } else if (!drops_ndebug_ && std::ranges::any_of(units_, &Unit::names_ndebug) &&
+                   (mentions(error.what(), "cannot be compiled") ||
+                    mentions(error.what(), "different code"))) {
+          drops_ndebug_ = true;
+          needs_cxx20_ = false;
+        } else {
           throw;
         }
       }
@@ -160,7 +178,8 @@ class Compilation {
                      "-DTURNSTILE_CHECKING", fmt::format("-DTURNSTILE_PROCESSES={}", flags_.processes)});
     append(command, flags.preprocess);
     append(command, macros_);
-    append(command, {"-UNDEBUG", "-E", "-x", unit.is_c() ? "c" : "c++", source});
+    if (drops_ndebug_) command.emplace_back("-UNDEBUG");
+    append(command, {"-E", "-x", unit.is_c() ? "c" : "c++", source});
     if (!is_clang(unit)) command.emplace_back("-ftrack-macro-expansion=0");
     Words verbose = command;
     append(verbose, {"-dI", "-v"});
@@ -221,24 +240,37 @@ class Compilation {
     }
   }
 
+  bool depends_on_ndebug(Unit& unit, const std::string& text) {
+    Flags flags = unit.flags;
+    flags.preprocess.emplace_back("-UNDEBUG");
+    try {
+      return preprocess(unit, flags, {}, unit.source).text != text;
+    } catch (const Error&) {
+      return true;
+    }
+  }
+
   fs::path build(const Cache::Draft& draft) {
     std::string key = fmt::format("{} {}", tools_, needs_cxx20_);
+    std::string_view note = drops_ndebug_ ? note_without_ndebug : "";
     for (Unit& unit : units_) {
       Preprocessed text = preprocess(unit, unit.flags, {}, unit.source);
       dependencies_.add(text, unit.search_path);
       unit.text = flags_.patched.empty() ? text.text : preprocess_patched(unit, draft, text).text;
       refuse_rivals(unit, text.text);
+      if (note.empty() && unit.names_ndebug() && depends_on_ndebug(unit, text.text)) note = note_with_ndebug;
       key += digest(unit.text);
     }
-    fs::path library = cache_.library(key);
+    fs::path library = cache_.library(key.append(note));
     if (exists(library)) return library;
 
-    for (Unit& unit : units_) unit.text = as_written(unit.text, unit.language);
+    for (Unit& unit : units_) unit.text = as_written(unit.text, unit.language, unit.source);
     if (const Words link = link_command(draft, Form::checked, {}); !run_command(link).ending.succeeded())
       link_as_if_optimised(draft, link);
-    refuse_archives(read_bytes(draft / "map").value_or(""), units_[0].source);
+    refuse_foreign_code(read_bytes(draft / "map").value_or(""), draft / "", units_[0].source);
     refuse_shared_thread_locals(draft / "library", units_[0].source);
     defer_initialisers(draft / "library");
+    if (!note.empty()) write_atomically(note_of(library), note);
     fs::rename(draft / "library", library);
     return library;
   }
@@ -271,8 +303,7 @@ class Compilation {
       if (form == Form::checked) assembly = add_probes(assembly);
       write_atomically(link.emplace_back(name + ".s"),
                        missing.empty() ? assembly : with_optional_calls(assembly, missing));
-      if (units_.size() == 1) continue;
-      // One compiler may not take another's assembly.
+      // One compiler may not take another's assembly, and the linker's map is to show which objects are ours.
       command = unit.compiler;
       append(command, unit.flags.link);
       append(command, {"-w", "-c", std::exchange(link.back(), name + ".o"), "-o", name + ".o"});
@@ -292,13 +323,17 @@ class Compilation {
   Dependencies dependencies_;
   std::map<Words, bool> is_clang_;
   Words macros_;
-  bool needs_cxx20_ = false;  // A command names no standard, and the compiler's own is too old.
+  bool drops_ndebug_ = false;  // With it the program's assertions do not compile, or its commands disagree.
+  bool needs_cxx20_ = false;   // A command names no standard, and the compiler's own is too old.
 };
 
 }  // namespace
 
 fs::path compile(const fs::path& source, const CompileFlags& flags) {
-  return Compilation(source, flags).run();
+  fs::path library = Compilation(source, flags).run();
+  if (const auto note = flags.patched.empty() ? read_bytes(note_of(library)) : std::nullopt)
+    fmt::print(stderr, "turnstile: note: {}: {}\n", source.string(), *note);
+  return library;
 }
 
 }  // namespace turnstile::toolchain

@@ -11,6 +11,9 @@
 
 namespace turnstile::toolchain {
 
+/// Put before the name of a function that a program calls and nothing defines.
+inline constexpr std::string_view missing_prefix = "__turnstile_missing_";
+
 /// A table entry through which the module reaches a function or a variable of another module.
 struct Import {
   std::string_view name;

@@ -1,70 +1,13 @@
 #include "toolchain/rewriting.hpp"
 
 #include <algorithm>
-#include <cctype>
-#include <map>
 
-#include "core/calls.hpp"
+#include "support/error.hpp"
 #include "support/names.hpp"
+#include "toolchain/tokens.hpp"
 
 namespace turnstile::toolchain {
 namespace {
-
-/// The tokens of a text, without spaces and line markers, and replacements for some.
-class Tokens {
- public:
-  explicit Tokens(std::string_view text) : text_(text) {
-    for (std::size_t at = 0, length = 0; at < text.size(); at += length) {
-      const std::string_view rest = text.substr(at);
-      const bool is_marker = rest.starts_with("# ") && (at == 0 || text[at - 1] == '\n');
-      length = is_marker ? std::min(rest.find('\n'), rest.size()) : token_length_at(rest);
-      if (!is_marker && std::isspace(static_cast<unsigned char>(rest[0])) == 0)
-        tokens_.push_back(rest.substr(0, length));
-    }
-  }
-
-  [[nodiscard]] std::size_t size() const { return tokens_.size(); }
-  /// Empty beyond either end.
-  std::string_view operator[](std::size_t i) const { return i < size() ? tokens_[i] : std::string_view(); }
-
-  /// The bracket that closes the one at `open`.
-  [[nodiscard]] std::size_t closing(std::size_t open) const {
-    for (int depth = 0; open < size(); ++open) {
-      depth += opens(open)                                                            ? 1
-               : tokens_[open] == ")" || tokens_[open] == "]" || tokens_[open] == "}" ? -1
-                                                                                      : 0;
-      if (depth == 0) break;
-    }
-    return open;
-  }
-  [[nodiscard]] bool opens(std::size_t i) const {
-    return tokens_[i] == "(" || tokens_[i] == "[" || tokens_[i] == "{";
-  }
-
-  void replace(std::size_t i, std::string text) { replacements_[i] = std::move(text); }
-
-  [[nodiscard]] std::string text() const {
-    std::string result;
-    std::size_t copied = 0;
-    for (const auto& [i, replacement] : replacements_) {
-      const auto start = static_cast<std::size_t>(tokens_[i].data() - text_.data());
-      result.append(text_.substr(copied, start - copied)).append(replacement);
-      copied = start + tokens_[i].size();
-    }
-    return result.append(text_.substr(copied));
-  }
-
- private:
-  std::string_view text_;
-  std::vector<std::string_view> tokens_;
-  std::map<std::size_t, std::string> replacements_;
-};
-
-/// `__inline__` and `__inline` as "inline".
-std::string_view without_underscores(std::string_view word) {
-  if (!word.starts_with("__")) return word;
-  return word.substr(2, word.size() - (word.size() > 4 && word.ends_with("__") ? 4 : 2));
-}
 
 /// An attribute that the compiler does not know has no effect.
 void disarm_attributes(Tokens& tokens) {
@@ -93,6 +36,39 @@ void disarm_attributes(Tokens& tokens) {
   }
 }
 
+/// Whether the call of the built-in at `name` has a literal false as the argument that `later` others follow.
+bool is_plainly_strong(const Tokens& tokens, std::size_t name, std::size_t later) {
+  std::size_t open = name + 1;
+  while (tokens[open] == ")") ++open;
+  if (tokens[open] != "(") return false;
+  std::vector<std::size_t> commas;
+  for (std::size_t at = open + 1, close = tokens.closing(open); at < close; ++at) {
+    if (tokens[at] == ",") commas.push_back(at);
+    if (tokens.opens(at)) at = tokens.closing(at);
+  }
+  if (commas.size() <= later) return false;
+  const std::size_t weak = commas[commas.size() - later - 1] + 1;
+  return (tokens[weak] == "0" || tokens[weak] == "false") && tokens[weak + 1] == ",";
+}
+
+/// The macros of prelude.h leave only strong ones. One that has passed them by would never fail spuriously.
+void refuse_weak_built_ins(const Tokens& tokens, const std::string& source) {
+  for (std::size_t i = 0; i < tokens.size(); ++i) {
+    std::string_view name = tokens[i];
+    if (!name.starts_with("__")) continue;
+    if (name.ends_with("_n")) name.remove_suffix(2);
+    if (name == "__c11_atomic_compare_exchange_weak" || name == "__opencl_atomic_compare_exchange_weak" ||
+        name == "__hip_atomic_compare_exchange_weak" ||
+        (name == "__atomic_compare_exchange" && !is_plainly_strong(tokens, i, 2)) ||
+        (name == "__scoped_atomic_compare_exchange" && !is_plainly_strong(tokens, i, 3))) {
+      reject(
+          "{}: this use of {} would hide its spurious failures; call __atomic_compare_exchange or "
+          "__atomic_compare_exchange_n, with no parentheses around the name and no #undef",
+          source, tokens[i]);
+    }
+  }
+}
+
 /// What comes before the body or the semicolon of a declaration.
 struct DeclarationHead {
   std::set<std::string_view> words;
@@ -115,8 +91,13 @@ DeclarationHead head_at(const Tokens& tokens, std::size_t start) {
     }
     const std::string_view before = without_underscores(tokens[at - 1]);
     const std::size_t close = tokens.closing(at);
-    if (before == "attribute" || tokens[at] == "[") {
+    const bool is_attribute = before == "attribute" || tokens[at] == "[";
+    // The name may be inside, as in `void (*name(int))(void)`.
+    if (!is_attribute && tokens[close + 1] == "(") continue;
+    if (is_attribute) {
       for (; at < close; ++at) head.words.insert(without_underscores(tokens[at]));
+    } else if (before == ")") {
+      if (tokens[at - 3] == "(" && tokens[at - 2] != ")") head.function = tokens[at - 2];
     } else if (before != "asm") {
       head.function = tokens[at - 1];
     }
@@ -128,31 +109,90 @@ DeclarationHead head_at(const Tokens& tokens, std::size_t start) {
 
 /// In C, `inline` alone defines no function, and nor does GNU's `extern inline`: the optimiser may use the
 /// body, or call a definition that is elsewhere, if there is one.
-void use_inline_bodies(Tokens& tokens, Language language) {
-  std::set<std::string_view> static_functions;
-  bool is_gnu89 = false;
-  for (std::size_t start = 0; start < tokens.size();) {
-    const DeclarationHead head = head_at(tokens, start);
-    const bool has_body = tokens[head.end] == "{";
-    // In C++, functions are also inside braces.
-    start = (has_body && language == Language::c ? tokens.closing(head.end) : head.end) + 1;
-    is_gnu89 = is_gnu89 || head.has("turnstile_gnu89_inline");
-    if (head.has("static")) static_functions.insert(head.function);
-    if (!has_body || !head.has("inline") || head.has("static") || head.has("always_inline")) continue;
-    if (head.has("extern") && (is_gnu89 || head.has("gnu_inline"))) {
-      tokens.replace(head.inline_at, "__inline __attribute__((__always_inline__))");
-    } else if (language == Language::c && !head.has("extern") && !static_functions.contains(head.function)) {
-      tokens.replace(head.inline_at, "__attribute__((__weak__))");
+class InlineBodies {
+ public:
+  InlineBodies(Tokens& tokens, Language language) : tokens_(tokens), language_(language) {
+    for (std::size_t start = 0; start < tokens.size();) {
+      const DeclarationHead head = head_at(tokens, start);
+      // In C++, functions are also inside braces.
+      start = (has_body(head) && language == Language::c ? tokens.closing(head.end) : head.end) + 1;
+      take(head);
     }
   }
-}
+
+  void use() {
+    for (const DeclarationHead& head : heads_) {
+      if (!has_body(head) || head.has("always_inline") || defined_.contains(head.function)) continue;
+      if (!is_gnu(head)) {
+        // Any other form of declaration makes this body the external definition.
+        if (declared_.contains(without_underscores(head.function))) continue;
+        // Files may have different bodies, but the function has one address.
+        replace_inline(head.function, is_only_called(head.function) ? "static" : weak);
+      } else if (may_recurse(head)) {
+        replace_inline(head.function, weak);
+      } else {
+        tokens_.replace(head.inline_at, "__inline __attribute__((__always_inline__))");
+      }
+    }
+  }
+
+ private:
+  static constexpr const char* weak = "__attribute__((__weak__))";
+
+  [[nodiscard]] bool has_body(const DeclarationHead& head) const { return tokens_[head.end] == "{"; }
+  [[nodiscard]] bool is_gnu(const DeclarationHead& head) const { return is_gnu89_ || head.has("gnu_inline"); }
+
+  void take(const DeclarationHead& head) {
+    is_gnu89_ = is_gnu89_ || head.has("turnstile_gnu89_inline");
+    if (head.has("inline") && !head.has("static") &&
+        (is_gnu(head) ? head.has("extern") : language_ == Language::c && !head.has("extern"))) {
+      heads_.push_back(head);
+    } else if (language_ == Language::c) {
+      declared_.insert(head.words.begin(), head.words.end());
+      if (has_body(head) && tokens_[head.end - 1] == ")") defined_.insert(head.function);
+      if (head.has("static")) defined_.insert(head.function);
+    }
+  }
+
+  [[nodiscard]] bool is_only_called(std::string_view function) const {
+    for (std::size_t at = 0; at < tokens_.size(); ++at) {
+      if (tokens_[at] == function && tokens_[at + 1] != "(") return false;
+    }
+    return true;
+  }
+
+  /// Each cycle of calls has a body that names itself or a later one.
+  [[nodiscard]] bool may_recurse(const DeclarationHead& head) const {
+    for (std::size_t at = head.end, close = tokens_.closing(at); at < close; ++at) {
+      const auto is_named = [&](const DeclarationHead& other) {
+        return other.end >= head.end && other.function == tokens_[at] && has_body(other);
+      };
+      if (std::ranges::any_of(heads_, is_named)) return true;
+    }
+    return false;
+  }
+
+  void replace_inline(std::string_view function, const char* word) {
+    for (const DeclarationHead& head : heads_) {
+      if (head.function == function) tokens_.replace(head.inline_at, word);
+    }
+  }
+
+  Tokens& tokens_;
+  Language language_;
+  bool is_gnu89_ = false;
+  std::vector<DeclarationHead> heads_;   // Those that by themselves define nothing.
+  std::set<std::string_view> declared_;  // The words of all others.
+  std::set<std::string_view> defined_;   // Functions that have another body, or are static.
+};
 
 }  // namespace
 
-std::string as_written(std::string_view text, Language language) {
+std::string as_written(std::string_view text, Language language, const std::string& source) {
   Tokens tokens(text);
+  refuse_weak_built_ins(tokens, source);
   disarm_attributes(tokens);
-  use_inline_bodies(tokens, language);
+  InlineBodies(tokens, language).use();
   return tokens.text();
 }
 

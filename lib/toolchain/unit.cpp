@@ -37,6 +37,14 @@ Language language_of(const std::filesystem::path& source, const Flags& flags) {
 
 }  // namespace
 
+bool Unit::names_ndebug() const {
+  const auto names = [](const Flags& command) {
+    return std::ranges::any_of(command.preprocess,
+                               [](const std::string& word) { return mentions(word, "NDEBUG"); });
+  };
+  return names(flags) || std::ranges::any_of(rivals, names);
+}
+
 Unit make_unit(const std::filesystem::path& source, const CompileFlags& given) {
   if (!is_regular_file(source)) reject("{}: no such file", source.string());
   const std::filesystem::path here = std::filesystem::current_path();

@@ -20,6 +20,8 @@ struct Unit {
   Words search_path;
 
   [[nodiscard]] bool is_c() const { return language == Language::c; }
+  /// Whether one of its commands does.
+  [[nodiscard]] bool names_ndebug() const;
 };
 
 /// Throws Error if the file or one of its flags is refused.

@@ -207,6 +207,10 @@ extern "C" [[gnu::visibility("hidden"), gnu::used]] void turnstile_probed(std::u
       break;
     case Probe::streaming_write: control.notes.is_streaming = true; break;
     case Probe::store_fence: control.notes.is_streaming = false; return;
+    case Probe::optimised:
+      abandon({.cause = Fault::Cause::refusal, .frame = frame},
+              "this function is optimised, which hides accesses; remove its #pragma GCC optimize or its "
+              "attribute optimize, or check it with turnstile_add_test");
     case Probe::assembly:
     case Probe::instruction: refuse_instruction(probe, reinterpret_cast<const char*>(address), frame);
   }

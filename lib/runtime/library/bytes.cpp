@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
+#include <cwchar>
 
 #include "runtime/library/hooks.hpp"
 
@@ -64,6 +65,15 @@ char* copy_text_up_to(char* to, const char* from, std::size_t size) {
   read_text(from, size);
   will_write(to, size);
   return std::strncpy(to, from, size);
+}
+char* append_text_up_to(char* to, const char* from, std::size_t most) {
+  will_write(to + read_text(to), read_text(from, most) + 1);
+  return std::strncat(to, from, most);
+}
+std::size_t wide_text_length(const wchar_t* text) {
+  const std::size_t length = std::wcslen(text);
+  will_read(text, (length + 1) * sizeof(wchar_t));
+  return length;
 }
 void clear_bytes(void* to, std::size_t size) { fill_bytes(to, 0, size); }
 
@@ -171,6 +181,8 @@ void add_bytes(Hooks& hooks) {
              {"stpcpy", copy_text_to_end},
              {"strncpy", copy_text_up_to},
              {"strcat", append_text},
+             {"strncat", append_text_up_to},
+             {"wcslen", wide_text_length},
              {"strtol", parse_number<std::strtol>},
              {"strtoll", parse_number<std::strtoll>},
              {"strtoul", parse_number<std::strtoul>},

@@ -218,6 +218,15 @@ std::size_t write_block(const void* bytes, std::size_t size, std::size_t count, 
   return count;
 }
 
+int set_buffering(std::FILE* /*file*/, const char* buffer, int mode) {
+  if (buffer != nullptr && mode != _IONBF && !running->has_t2_steps) {
+    abandon({.cause = Fault::Cause::refusal},
+            "a FILE is given a buffer, whose use cannot be seen; pass a null pointer to setvbuf or setbuf");
+  }
+  return 0;
+}
+void set_buffer(std::FILE* file, const char* buffer) { set_buffering(file, buffer, _IOFBF); }
+
 }  // namespace
 
 void add_printing(Hooks& hooks) {
@@ -240,8 +249,8 @@ void add_printing(Hooks& hooks) {
              {"fputc", put_letter_to},
              // With no output there is nothing to buffer.
              {"fflush", succeed},
-             {"setbuf", succeed},
-             {"setvbuf", succeed}});
+             {"setbuf", set_buffer},
+             {"setvbuf", set_buffering}});
 }
 
 }  // namespace turnstile::runtime

@@ -15,12 +15,20 @@ void describe_pure_calls(Descriptions& calls) {
         "tgamma", "ldexp", "scalbn", "scalbln",   "copysign", "nextafter", "nexttoward", "cabs",   "carg"}) {
     for (const char* precision : {"", "f", "l"}) calls[name + precision] = {};
   }
+  for (const std::string name :
+       {"csqrt", "cexp",  "clog",  "clog10", "cpow",  "cproj", "conj",  "creal",  "cimag",  "csin",  "ccos",
+        "ctan",  "casin", "cacos", "catan",  "csinh", "ccosh", "ctanh", "casinh", "cacosh", "catanh"}) {
+    for (const char* precision : {"", "f", "l"}) calls[name + precision] = {};
+  }
+  for (const std::string kind : {"alnum", "alpha", "blank", "cntrl", "digit", "graph", "lower", "print",
+                                 "punct", "space", "upper", "xdigit"})
+    calls["is" + kind] = calls["isw" + kind] = {};
   // The constructors and destructors of std::allocator<char> and <wchar_t>, which are empty.
   for (const std::string member : {"C1Ev", "C2Ev", "C1ERKS_", "C2ERKS_", "D1Ev", "D2Ev"})
     calls["_ZNSaIcE" + member] = calls["_ZNSaIwE" + member] = {};
   for (const char* name : {"abs", "labs", "llabs", "ffs", "ffsl", "ffsll", "getpagesize", "toupper",
-                           "tolower", "isdigit", "isalpha", "isspace", "__ctype_b_loc", "__ctype_tolower_loc",
-                           "__ctype_toupper_loc", "__errno_location"})
+                           "tolower", "towupper", "towlower", "isascii", "toascii", "__ctype_b_loc",
+                           "__ctype_tolower_loc", "__ctype_toupper_loc", "__errno_location"})
     calls[name] = {};
   // What the compilers call for arithmetic.
   for (const char* name : {"__popcountdi2", "__udivti3", "__umodti3", "__divti3", "__modti3", "__powidf2",

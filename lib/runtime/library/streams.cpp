@@ -26,6 +26,9 @@ struct StreamFields : std::ios {
 /// Recorded like the program's memory, so each execution starts with it set.
 bool is_synchronised = true;
 
+/// They stand for the buffer of cout, and for the one that cerr and clog share.
+std::array<long, 2> stream_buffers{};
+
 bool synchronise(bool stays) {
   const bool was = reading(is_synchronised);
   if (!stays) writing(is_synchronised) = false;
@@ -69,7 +72,14 @@ void throw_on(std::ios& stream, std::ios::iostate state) {
 /// output from two threads is a race.
 bool begin_output(std::ostream& stream) {
   if (state_of(standard(stream)) != std::ios::goodbit) return false;
-  if (!reading(is_synchronised)) writing(stream.*StreamFields::width_field);
+  const bool is_buffered = !reading(is_synchronised);
+  if (is_buffered) writing(stream.*StreamFields::width_field);
+  // The stream that it is tied to is flushed first. A longer chain of the three would be a cycle.
+  std::ostream* next = &stream;
+  for (int i = 0; i < 3 && next != nullptr; ++i, next = get_field<StreamFields::tie_field>(*next)) {
+    const bool is_cout = &standard(*next) == &std::cout;
+    if (is_buffered) writing(stream_buffers[is_cout ? 0 : 1]);
+  }
   return true;
 }
 bool begin_formatted(std::ostream& stream) {

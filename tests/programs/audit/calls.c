@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <wchar.h>
 #if defined(__x86_64__)
 #include <immintrin.h>
 #endif
@@ -31,6 +32,7 @@ void* library_bsearch(const void* key, const void* elements, size_t count, size_
 
 static char text[64] = "a needle in a haystack", twin[64] = "a needle in a haystack", part[16] = "needle";
 static char digits[16] = "12345 rest", format[32] = "%d %s %.*s %g %Lg|", to[128];
+static wchar_t wide_text[16] = L"needle";
 static char* end;
 static void* block;
 static const void* found;
@@ -57,6 +59,8 @@ static void byte_cases(void) {
   CASE(strcpy(to, text));
   CASE(found = stpcpy(to, part));
   CASE(strcat(to, text));
+  CASE(strncat(to, text, 5));
+  CASE(result = wcslen(wide_text));
   CASE(strncpy(to, part, 12));
   CASE(result = strtol(digits, &end, 10));
   CASE(result = strtoll(digits, &end, 16));
@@ -118,6 +122,7 @@ static void printing_cases(void) {
   CASE_READING(text, 12, fwrite(text, 3, 4, stdout));
   CASE(result = library_putchar(text[0]) + fputc(text[1], stdout));
   CASE(fflush(stdout));
+  CASE(setbuf(stdout, NULL); result = setvbuf(stdout, NULL, _IONBF, 0));
 }
 
 static struct Odd {

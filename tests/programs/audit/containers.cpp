@@ -119,6 +119,7 @@ void exception_cases() {
   CASE(copied = held);
   CASE(copied = std::make_exception_ptr(1));
   CASE(try { std::rethrow_exception(copied); } catch (int number) { result = number; });
+  CASE(try { throw 2; } catch (int) { const std::nested_exception nested; });
   CASE(result = std::uncaught_exceptions());
   CASE(result = std::uncaught_exception() ? 1 : 0);  // NOLINT
   CASE(block = operator new(16));

@@ -68,30 +68,49 @@ void __turnstile_await_refused_lock(void) __attribute__((__nothrow__));
 #ifdef __clang__
 /* Clang's instrumentation reports every compare-exchange as strong. So the runtime is told, from the argument
    that is evaluated last, and asked afterwards. */
-#define TURNSTILE_COMPARE(function, weak, success, failure, ...)                       \
+#define TURNSTILE_COMPARE(function, weak, success, failure, unused, ...)               \
   (function(__VA_ARGS__, 0, success, (__turnstile_next_is_weak(!!(weak)), failure)) && \
    !__turnstile_has_failed())
-#define __c11_atomic_compare_exchange_weak(...)                                          \
-  (__c11_atomic_compare_exchange_weak(__VA_ARGS__ | (__turnstile_next_is_weak(1), 0)) && \
+#define TURNSTILE_COMPARE_SCOPED(function, weak, success, failure, scope, ...)                \
+  (function(__VA_ARGS__, 0, success, (__turnstile_next_is_weak(!!(weak)), failure), scope) && \
    !__turnstile_has_failed())
+#define TURNSTILE_COMPARE_C11(function, success, failure, unused, unused_too, ...) \
+  (function(__VA_ARGS__, success, (__turnstile_next_is_weak(1), failure)) && !__turnstile_has_failed())
+#define __c11_atomic_compare_exchange_weak(...) \
+  TURNSTILE_ROTATE(TURNSTILE_COMPARE_C11, __c11_atomic_compare_exchange_strong, __VA_ARGS__, 0, 0)
+#define __scoped_atomic_compare_exchange(...) \
+  TURNSTILE_ROTATE(TURNSTILE_COMPARE_SCOPED, __scoped_atomic_compare_exchange, __VA_ARGS__)
+#define __scoped_atomic_compare_exchange_n(...) \
+  TURNSTILE_ROTATE(TURNSTILE_COMPARE_SCOPED, __scoped_atomic_compare_exchange_n, __VA_ARGS__)
 #else
 /* GCC's does so for unusual sizes, and if `weak` is not a constant. It passes the orders on as they are, so a
    spare bit of one tells the runtime. */
-#define TURNSTILE_COMPARE(function, weak, success, failure, ...) \
+#define TURNSTILE_COMPARE(function, weak, success, failure, unused, ...) \
   function(__VA_ARGS__, 0, success, (int)(failure) | !!(weak) << 20)
 #endif
 
-/* The first three arguments may hold commas, between braces or a template's brackets. */
-#define TURNSTILE_COMPARE_6(function, a, b, c, ...) TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c)
-#define TURNSTILE_COMPARE_7(function, a, b, c, d, ...) TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d)
-#define TURNSTILE_COMPARE_8(function, a, b, c, d, e, ...) \
-  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e)
-#define TURNSTILE_COMPARE_9(function, a, b, c, d, e, f, ...) \
-  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e, f)
-#define TURNSTILE_COMPARE_10(function, a, b, c, d, e, f, g, ...) \
-  TURNSTILE_COMPARE(function, __VA_ARGS__, a, b, c, d, e, f, g)
-#define TURNSTILE_COMPARE_NAME(a, b, c, d, e, f, g, h, i, j, count, ...) TURNSTILE_COMPARE_##count
-#define TURNSTILE_COMPARE_ANY(function, ...) \
-  TURNSTILE_COMPARE_NAME(__VA_ARGS__, 10, 9, 8, 7, 6, 0)(function, __VA_ARGS__)
-#define __atomic_compare_exchange(...) TURNSTILE_COMPARE_ANY(__atomic_compare_exchange, __VA_ARGS__)
-#define __atomic_compare_exchange_n(...) TURNSTILE_COMPARE_ANY(__atomic_compare_exchange_n, __VA_ARGS__)
+/* Gives `form` the last four arguments first. The three before them may hold commas, between braces or a
+   template's brackets. */
+#define TURNSTILE_ROTATE_7(form, function, a, b, c, ...) form(function, __VA_ARGS__, a, b, c)
+#define TURNSTILE_ROTATE_8(form, function, a, b, c, d, ...) form(function, __VA_ARGS__, a, b, c, d)
+#define TURNSTILE_ROTATE_9(form, function, a, b, c, d, e, ...) form(function, __VA_ARGS__, a, b, c, d, e)
+#define TURNSTILE_ROTATE_10(form, function, a, b, c, d, e, f, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f)
+#define TURNSTILE_ROTATE_11(form, function, a, b, c, d, e, f, g, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f, g)
+#define TURNSTILE_ROTATE_12(form, function, a, b, c, d, e, f, g, h, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f, g, h)
+#define TURNSTILE_ROTATE_13(form, function, a, b, c, d, e, f, g, h, i, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f, g, h, i)
+#define TURNSTILE_ROTATE_14(form, function, a, b, c, d, e, f, g, h, i, j, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f, g, h, i, j)
+#define TURNSTILE_ROTATE_15(form, function, a, b, c, d, e, f, g, h, i, j, k, ...) \
+  form(function, __VA_ARGS__, a, b, c, d, e, f, g, h, i, j, k)
+#define TURNSTILE_ROTATE_NAME(a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, count, ...) \
+  TURNSTILE_ROTATE_##count
+#define TURNSTILE_ROTATE(form, function, ...) \
+  TURNSTILE_ROTATE_NAME(__VA_ARGS__, 15, 14, 13, 12, 11, 10, 9, 8, 7, 0)(form, function, __VA_ARGS__)
+#define __atomic_compare_exchange(...) \
+  TURNSTILE_ROTATE(TURNSTILE_COMPARE, __atomic_compare_exchange, __VA_ARGS__, 0)
+#define __atomic_compare_exchange_n(...) \
+  TURNSTILE_ROTATE(TURNSTILE_COMPARE, __atomic_compare_exchange_n, __VA_ARGS__, 0)
