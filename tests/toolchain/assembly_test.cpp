@@ -11,9 +11,10 @@ namespace {
 
 /// Such as "read 4, write 8".
 std::string probes_in(const std::string& assembly) {
-  constexpr std::array names{"read",         "write",         "update",         "echoed read",
-                             "echoed write", "repeated read", "repeated write", "stream",
-                             "fence",        "refused",       "refused"};
+  constexpr std::array names{"read",           "write",         "update",         "reported read",
+                             "reported write", "bounding read", "bounded read",   "echoed read",
+                             "echoed write",   "repeated read", "repeated write", "stream",
+                             "fence",          "refused",       "refused"};
   std::string found;
   const std::string probed = toolchain::add_probes(assembly);
   for (const std::string_view line : split(probed, '\n')) {
@@ -40,7 +41,12 @@ bool comes_out_sealed(const std::string& assembly) {
 TEST_CASE("an instruction's use of memory is reported with its size, or refused", "[toolchain]") {
   const auto [instruction, probes] = GENERATE(table<std::string, std::string>({
       {"addq %rax, %rbx; leaq 8(%rax), %rbx; prefetcht0 (%rax); fxch %st(1)", ""},
-      {"movq x@GOTPCREL(%rip), %rax; movsd .LC0(%rip), %xmm0; call __tsan_read4@PLT", ""},
+      {"movq x@GOTPCREL(%rip), %rax; movsd .LC0(%rip), %xmm0", ""},
+      {"call __tsan_read4@PLT; movl (%rax), %eax; andl $16777215, %eax", "read 4"},
+      {"movl (%rax), %eax; nop; movl (%rbx), %ebx; andl $16777215, %ebx", "read 4, read 3"},
+      {"call __tsan_write2@PLT; movb %al, 1(%rbx)", "reported write 2, write 1"},
+      {"movl $3, %esi; call __tsan_read_range@PLT; movl (%rbx), %eax; nop",
+       "bounding read 3, bounded read 4"},
       {"movl 0, %eax; movabsq %rax, 4096; movb $1, %fs:(%rax)", "read 4, write 8, write 1"},
       {"call *8(%rax); jmp *table(,%rax,8); call *%rax", "read 8, read 8"},
       {"shlw %cl, (%rax); setne (%rax); cmovl (%rax), %r8d", "update 2, write 1, read 4"},
