@@ -23,9 +23,11 @@ class Prologue {
     if (bytes < 8 || bytes % 8 != 0) return {};
     // Neither r11 nor the flags hold anything at a call.
     if (bytes > 128)
-      return "movl $" + std::to_string(bytes) + ",%r11d\n770078: movq $0,-8(%rsp,%r11);subq $8,%r11;jnz 770078b\n";
+      return "movl $" + std::to_string(bytes) +
+             ",%r11d\n770078: movq $0,-8(%rsp,%r11);subq $8,%r11;jnz 770078b\n";
     std::string code;
-    for (std::int64_t offset = 0; offset < bytes; offset += 8) code += "movq $0," + std::to_string(offset) + "(%rsp)\n";
+    for (std::int64_t offset = 0; offset < bytes; offset += 8)
+      code += "movq $0," + std::to_string(offset) + "(%rsp)\n";
     return code;
   }
 

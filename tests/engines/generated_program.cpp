@@ -58,7 +58,9 @@ class ProgramWriter {
     std::string worker = maybe(access()) + (form < 5 ? spin() : form == 5 ? retry() : sleep());
     worker += maybe(aftermath());
     worker += maybe(access());
-    std::string main = maybe(access()) + (form < 5 ? "STORE(go, 1, RELAXED);\n" : form == 5 ? retry() : wake());
+    std::string main = maybe(access()) + (form < 5    ? "STORE(go, 1, RELAXED);\n"
+                                          : form == 5 ? retry()
+                                                      : wake());
     worker += fmt::format("STORE(done, 1, {});\n", pick({"RELAXED", "RELAXED", "RELEASE"}));
     main += maybe("while (!LOAD(done, ACQUIRE)) {}\n");
     main += rival();
@@ -79,8 +81,9 @@ class ProgramWriter {
 
   std::string access() {
     const std::string_view text =
-        pick({"s.bits.low = 1", "s.bits.middle += 2", "s.bits.middle = s.bits.low", "seen += s.bits.middle", "s.real += 2",
-              "s.real *= 3", "pair.second += 1", "copied = pair", "s.plain += 1", "seen += s.plain"});
+        pick({"s.bits.low = 1", "s.bits.middle += 2", "s.bits.middle = s.bits.low", "seen += s.bits.middle",
+              "s.real += 2", "s.real *= 3", "pair.second += 1", "copied = pair", "s.plain += 1",
+              "seen += s.plain"});
     return fmt::format(fmt::runtime(random_.below(8) == 0 ? "{};\n" : "LOCKED(m, {})\n"), text);
   }
 
@@ -89,12 +92,15 @@ class ProgramWriter {
         pick({"waited = true", "waited = true", "old = s.plain", "s.plain = 1", "seen += seen < 2",
               "STORE(beat, 1, RELEASE)", "STORE(beat, 1, RELEASE)", "LOCKED(m, old = s.plain)",
               "__atomic_fetch_or(&s.word, 0, SC)", "old = LOAD(word, ACQUIRE)"});
-    return fmt::format(fmt::runtime(pick({"while (!LOAD(go, RELAXED)) {{ {}; }}\n", "do {{ {}; }} while (!LOAD(go, RELAXED));\n"})), lap);
+    return fmt::format(fmt::runtime(pick({"while (!LOAD(go, RELAXED)) {{ {}; }}\n",
+                                          "do {{ {}; }} while (!LOAD(go, RELAXED));\n"})),
+                       lap);
   }
 
   std::string retry() {
-    return fmt::format("old = LOAD(word, RELAXED);\nwhile (!CAS(word, old, old * 2 + {})) {{ {}; }}\n", 1 + random_.below(2),
-                       pick({"waited = true", "seen += seen < 2", "pair.first = old", "old = LOAD(word, RELAXED)"}));
+    return fmt::format(
+        "old = LOAD(word, RELAXED);\nwhile (!CAS(word, old, old * 2 + {})) {{ {}; }}\n", 1 + random_.below(2),
+        pick({"waited = true", "seen += seen < 2", "pair.first = old", "old = LOAD(word, RELAXED)"}));
   }
 
   /// Under the other mutex, the change can fall between the test and the wait.
@@ -112,14 +118,16 @@ class ProgramWriter {
   }
 
   std::string aftermath() {
-    return fmt::format("{};\n", pick({"if (waited) s.plain = 0", "if (waited) pair.first = 0", "seen += waited", "if (waited) old = s.plain"}));
+    return fmt::format("{};\n", pick({"if (waited) s.plain = 0", "if (waited) pair.first = 0",
+                                      "seen += waited", "if (waited) old = s.plain"}));
   }
 
   std::string rival() {
     if (random_.below(2) == 0) return access();
-    return fmt::format("{};\n", pick({"s.plain = 0", "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)", "copied = pair",
-                                      "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)",
-                                      "if (!(seen = pthread_mutex_trylock(&s.m))) pthread_mutex_unlock(&s.m)"}));
+    return fmt::format("{};\n",
+                       pick({"s.plain = 0", "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)",
+                             "copied = pair", "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)",
+                             "if (!(seen = pthread_mutex_trylock(&s.m))) pthread_mutex_unlock(&s.m)"}));
   }
 
   Random random_;
@@ -133,7 +141,8 @@ std::string generated_body(unsigned seed) { return ProgramWriter(seed).body(); }
 std::string generated_file(unsigned count) {
   std::string text(generated_prelude);
   for (unsigned seed = 0; seed < count; ++seed)
-    text += fmt::format("void program{0}() {{\n{1}}}\nTURNSTILE_TEST(Program<program{0}>, \"{0}\");\n", seed, generated_body(seed));
+    text += fmt::format("void program{0}() {{\n{1}}}\nTURNSTILE_TEST(Program<program{0}>, \"{0}\");\n", seed,
+                        generated_body(seed));
   return text;
 }
 

@@ -41,7 +41,8 @@ void check_known_faults(const std::string& c, const std::string& cpp) {
       sized.push_back("-DFORM=" + std::to_string(form));
       require_result(sized, expected);
       sized.emplace_back("-DFIXED");
-      if (text.find("def FIXED") != std::string::npos) require_result(sized, repaired.empty() ? "verified" : repaired);
+      if (text.find("def FIXED") != std::string::npos)
+        require_result(sized, repaired.empty() ? "verified" : repaired);
     }
   }
 }

@@ -50,11 +50,12 @@ TEST_CASE("the sampler and Relacy catch each misuse too", "[runtime][large]") {
   check_toolbox(GENERATE("sample", "relacy"));
 }
 
-TEST_CASE("no faulty loop passes for idle, and no local outlives its block, under either compiler", "[runtime][large]") {
+TEST_CASE("no faulty loop passes for idle, and no local outlives its block, under either compiler",
+          "[runtime][large]") {
   const std::string file = GENERATE("near_misses.cpp", "lifetimes.cpp");
   const std::string compiler = GENERATE("CXX=g++", "CXX=clang++-19");
-  const Output output = run_program(
-      {"env", compiler, PROGRAM, "check", source_path("tests/subjects/" + file), "--json"});
+  const Output output =
+      run_program({"env", compiler, PROGRAM, "check", source_path("tests/subjects/" + file), "--json"});
   REQUIRE(output.objects().size() > 10);
   REQUIRE_THAT(output.out, !Contains("the search had missed it"));
   for (const Json& row : output.objects()) {
@@ -80,6 +81,19 @@ TEST_CASE("faults that people have reported are found and replay, and their repa
   }
   const Json fixed = run_turnstile({"check", file, "-DFIXED", "--json"}).object();
   REQUIRE(result_of(fixed) == (file.stem() == "writer_starves" ? "no-violation-found" : "verified"));
+}
+
+TEST_CASE("the seeds of released versions replay", "[reports][large]") {
+  const std::string text = read_text(source_path("tests/programs/released_seeds.txt"));
+  for (const std::string_view line : split(trim(text), '\n')) {
+    if (line.starts_with('#')) continue;
+    const std::vector<std::string_view> words = split(line, ' ');
+    const Output output = run_turnstile(
+        {"replay", source_path(std::string(words[0])), "--json", "--seed", std::string(words[2])});
+    INFO(line << ' ' << output.err);
+    REQUIRE(output.status == 1);
+    REQUIRE(output.object().at("kind") == words[1]);
+  }
 }
 
 TEST_CASE("what the compiler does not instrument is seen all the same, or refused", "[runtime]") {
@@ -125,7 +139,8 @@ TEST_CASE("a program without bounds meets a stated limit", "[runtime][large]") {
 
 TEST_CASE("a run in which no execution ends is inconclusive", "[runtime]") {
   const std::string engine = GENERATE("explore", "sample", "relacy");
-  const Output output = check_c("atomic_int n; int main(void) { while (!n) {} }", {"--safety-only", "--engine", engine, "--iterations", "2"});
+  const Output output = check_c("atomic_int n; int main(void) { while (!n) {} }",
+                                {"--safety-only", "--engine", engine, "--iterations", "2"});
   REQUIRE(output.status == 3);
   REQUIRE_THAT(output.out, Contains("no execution came to an end"));
 }
@@ -138,13 +153,16 @@ int main(void) {
   atomic_compare_exchange_strong_explicit(&n, &zero, 1, memory_order_acq_rel, memory_order_acq_rel);
 })");
   REQUIRE(output.status == 0);
-  REQUIRE_THAT(output.out, Contains("another thread is blocked") && Contains("a.c:8: acq_rel is not a legal order") && Contains("counts as acquire"));
+  REQUIRE_THAT(output.out, Contains("another thread is blocked") &&
+                               Contains("a.c:8: acq_rel is not a legal order") &&
+                               Contains("counts as acquire"));
 }
 
 TEST_CASE("without reductions, a spin is unrolled", "[runtime]") {
   const std::string body = twice("atomic_int n; void work(void) { ++n; while (n != 2) {} }");
   REQUIRE_THAT(check_c(body).out, Contains("verified"));
-  REQUIRE_THAT(check_c(body, {"--no-reduce", "--spins", "2", "--safety-only"}).out, Contains("followed for 2 laps"));
+  REQUIRE_THAT(check_c(body, {"--no-reduce", "--spins", "2", "--safety-only"}).out,
+               Contains("followed for 2 laps"));
 }
 
 TEST_CASE("a leak is a violation only on request", "[runtime]") {
