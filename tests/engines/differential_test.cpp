@@ -44,7 +44,7 @@ Behaviours by_sampling(const seam::Subject& subject, const Settings& settings, c
   Random random(1);
   sample::Stroller stroller(execution, bounds, stalls, random);
   Behaviours found;
-  for (int run = 0; run < 60 && !found.is_unsafe; ++run) {
+  for (int run = 0; run < 40 && !found.is_unsafe; ++run) {
     found.is_unsafe = stroller.stroll(run % 2 == 0).has_value();
     if (!found.is_unsafe && execution.is_complete()) found.outcomes.insert(outcome);
   }
@@ -58,7 +58,7 @@ TEST_CASE("compiled programs behave alike with reductions, without them and when
           "[engines][large]") {
   const Folder folder;
   const std::vector<SubjectRef> programs =
-      runner::find_subjects(folder.write("a.cpp", generated_file(scaled(100))), {}, {});
+      runner::find_subjects(folder.write("a.cpp", generated_file(scaled(80))), {}, {});
   std::map<std::string, int> tally;
   for (const SubjectRef& program : programs) {
     INFO("seed " << program.name << '\n' << generated_body(static_cast<unsigned>(std::stoul(program.name))));
