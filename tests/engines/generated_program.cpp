@@ -56,7 +56,7 @@ class ProgramWriter {
   std::string body() {
     const unsigned form = random_.below(8);
     std::string worker = maybe(access()) + (form < 5 ? spin() : form == 5 ? retry() : sleep());
-    worker += maybe(aftermath());
+    worker += aftermath();
     std::string main = maybe(access()) + (form < 5 ? "STORE(go, 1, RELAXED);\n" : form == 5 ? retry() : wake());
     worker += fmt::format("STORE(done, 1, {});\n", pick({"RELAXED", "RELAXED", "RELEASE"}));
     if (random_.below(2) == 0) main += "while (!LOAD(done, ACQUIRE)) {}\n";
@@ -88,11 +88,12 @@ class ProgramWriter {
     constexpr std::string_view overwrite = "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)";
     constexpr auto kinds = std::to_array<std::pair<std::string_view, std::string_view>>(
         {{"waited = true", "seen += 1"},
+{"waited = true", "seen += s.plain"},
          {"old = s.plain", "s.plain = 0"},
          {"s.plain = 1", "seen += 1"},
          {"seen += seen < 2", "copied = pair"},
          {"STORE(beat, 1, RELEASE)", overwrite},
-         {"STORE(beat, 1, RELAXED)", overwrite},
+         {"STORE(beat, 1, SC)", overwrite},
          {"LOCKED(m, old = s.plain)", "if (!(seen = pthread_mutex_trylock(&s.m))) pthread_mutex_unlock(&s.m)"},
          {"__atomic_fetch_or(&s.word, 0, RELAXED)", "seen += s.word"}});
     const auto [lap, telling] = kinds[random_.below(kinds.size())];
@@ -121,7 +122,7 @@ class ProgramWriter {
   }
 
   std::string aftermath() {
-    return fmt::format("{};\n", pick({"if (waited) s.plain = 0", "if (waited) pair.first = 0", "seen += waited", "if (waited) old = s.plain", "if (!LOAD(word, RELAXED)) LOCKED(m, s.bits.low = 2)", "if (waited) LOCKED(m, s.bits.low = 3)"}));
+    return fmt::format("{};\n", pick({"if (waited) s.plain = 5", "if (waited) pair.first = 5", "seen += waited", "if (waited) old = s.plain", "if (!LOAD(word, RELAXED)) LOCKED(m, s.bits.low = 2)", "if (waited) LOCKED(m, s.bits.low = 3)"}));
   }
 
   std::string rival() { return telling_.empty() || random_.below(4) == 0 ? access() : fmt::format("{};\n", telling_); }
