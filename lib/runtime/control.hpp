@@ -153,8 +153,12 @@ struct Launch {
 struct Notes {
   bool spun = false;
   bool is_opaque = false;
-  bool is_streaming = false;  // It has made a non-temporal store, and no store fence since.
-  bool could_reuse = false;   // It allocated a size that it had freed.
+  bool is_streaming = false;     // It has made a non-temporal store, and no store fence since.
+  bool could_reuse = false;      // It allocated a size that it had freed.
+  bool is_in_std_lock = false;   // The next attempt on a lock is one of std::lock's.
+  bool tried_lock = false;       // It made any other attempt.
+  bool reordered_locks = false;  // std::lock tried again, which it does in another order than libstdc++.
+  bool mistook_thread = false;   // An exit handler depends on a thread that it may not run on.
   bool uses_errno = false;
   unsigned hidden_steps = 0;
 };

@@ -20,6 +20,9 @@ bool is_member_wait(std::string_view name) {
   return is_one_of(name, "wait_until", "try_lock_until", "try_lock_shared_until", "try_acquire_until",
                    "sleep_until");
 }
+bool is_relative_wait(std::string_view name) {
+  return is_one_of(name, "wait_for", "try_lock_for", "try_lock_shared_for", "try_acquire_for", "sleep_for");
+}
 bool is_c_wait(std::string_view name) {
   return is_one_of(name, "pthread_cond_timedwait", "pthread_cond_clockwait", "pthread_mutex_timedlock",
                    "pthread_mutex_clocklock", "pthread_rwlock_timedrdlock", "pthread_rwlock_timedwrlock",
@@ -85,10 +88,19 @@ class Flow {
                ? bracket - 1
                : -1;
   }
+  /// A wait that enters the library is known by its line, since macros shift the columns.
+  [[nodiscard]] bool is_alone_on_its_line(Index wait) const {
+    for (Index at = 0; at < tokens_.size(); ++at) {
+      if (at != wait && tokens_.at(at).line == tokens_.at(wait).line &&
+          (is_member_wait(tokens_[at]) || is_relative_wait(tokens_[at])))
+        return false;
+    }
+    return true;
+  }
   bool goes_to_member_wait(Index first, Index end) {
     const Index wait = taker_of(first, end);
     use_.member_waits.push_back(tokens_.at(wait).line);
-    return is_member_wait(tokens_[wait]);
+    return is_member_wait(tokens_[wait]) && is_alone_on_its_line(wait);
   }
 
   /// So that its value goes nowhere.
@@ -179,8 +191,6 @@ class Flow {
     }
     const Index last = is_normalised_ ? -1 : match(at, "$ . tv_nsec += E ;");
     use_.adds_nanoseconds = true;
-    for (Index term = at + 4; term < last; ++term)
-      use_.adds_unknown |= !is_number(tokens_[term]) && tokens_[term] != "*";
     return last;
   }
 

@@ -19,9 +19,8 @@
 namespace turnstile::runtime {
 
 struct DeadlineUse {
-  std::vector<std::uint32_t> member_waits;  // The lines of the C++ waits.
+  std::vector<std::uint32_t> member_waits;  // The lines of the C++ waits, each of which has no other wait.
   bool adds_nanoseconds = false;
-  bool adds_unknown = false;  // To the nanoseconds, something other than a product of numbers.
 };
 
 /// For the call that debug information places at this line and column.

@@ -242,6 +242,9 @@ void Machine::note_received(ThreadId thread, Value value) {
 void Machine::take_notes() {
   threads_[control_.thread].uses_errno |= control_.notes.uses_errno;
   if (control_.notes.could_reuse) facts_.insert("reuse");
+  if (control_.notes.tried_lock) facts_.insert("tried");
+  if (control_.notes.reordered_locks) facts_.insert("reordered");
+  if (control_.notes.mistook_thread) facts_.insert("mistaken");
 }
 
 void Machine::run(ThreadId thread, Patience patience) {
@@ -416,6 +419,15 @@ std::vector<std::string> Machine::approximations() const {
     found.emplace_back(
         "the test program is stripped, or was not assembled through turnstile, so inline assembly and "
         "uninstrumented functions cannot be seen");
+  if (facts_.contains("tried") && facts_.contains("reordered"))
+    found.emplace_back(
+        "std::lock had to try again, and a try_lock or a lock of the program's own could see in which order; "
+        "only one order was tried");
+  if (facts_.contains("mistaken"))
+    found.emplace_back(
+        "after pthread_exit in main, an exit handler depends on its thread, and only main was tried; join "
+        "the "
+        "other threads first");
   for (const std::string& place : unexcused_readings(facts_))
     found.push_back(fmt::format(
         "a clock is read at {} other than for a timed wait, and only one course of time was tried", place));

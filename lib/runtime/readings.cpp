@@ -54,9 +54,7 @@ Reader reader_at(const std::vector<Position>& positions, std::set<std::string>& 
   }
   for (const std::uint32_t line : use->member_waits)
     facts.insert(fmt::format("{}{}:{}\t{}", needing_fact, at.file, line, place));
-  return use->adds_unknown       ? Reader::any_fraction
-         : use->adds_nanoseconds ? Reader::late_fraction
-                                 : Reader::deadline;
+  return use->adds_nanoseconds ? Reader::fraction : Reader::deadline;
 }
 
 }  // namespace

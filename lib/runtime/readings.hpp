@@ -18,8 +18,7 @@ enum class Reader : std::uint8_t {
   timed_wait,  // These two are libstdc++'s.
   sleep,
   deadline,
-  late_fraction,  // For a deadline, to whose nanoseconds a constant is added that is not negative.
-  any_fraction,   // For a deadline, to whose nanoseconds anything is added.
+  fraction,  // For a deadline, to whose nanoseconds something is added.
 };
 
 /// For any question but `next_child`. What is learnt about readings is added to `facts`.

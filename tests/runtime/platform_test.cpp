@@ -74,6 +74,8 @@ TEST_CASE("exit handlers run in the order of a real run, and exiting twice is a 
        {"at_quick_exit(last); at_quick_exit(added); atexit(abort); quick_exit(0);", "status 1"},
        {"atexit(last); pthread_t t; pthread_create(&t, 0, outlive, (void*)pthread_self()); pthread_exit(0);",
         "status 21"},
+       {"atexit(self); pthread_t t; pthread_create(&t, 0, idle, 0); pthread_exit(0);",
+        "depends on its thread"},
        {"atexit(again); return 0;", "exiting already"}}));
   const Folder folder;
   const std::string file = folder.write("a.c", fmt::format(R"(#include <pthread.h>
@@ -83,6 +85,8 @@ void last(void) {{ _Exit(order); }}
 void added(void) {{ order = order * 10 + 1; }}
 void adds(void) {{ order = 2; atexit(added); }}
 void again(void) {{ exit(0); }}
+void self(void) {{ order = pthread_self() != 0; }}
+void* idle(void* unused) {{ return unused; }}
 void* outlive(void* first) {{ pthread_join((pthread_t)first, 0); adds(); return 0; }}
 int main(void) {{ {} }})",
                                                            ending));

@@ -125,6 +125,24 @@ static void key_destructors(void) {
   see((long)result + pthread_key_delete(key));
 }
 
+static void see_value(void* value) { see((long)value); }
+static pthread_key_t older, newer;
+static void* set_both(void* unused) {
+  pthread_setspecific(older, (void*)1);
+  pthread_setspecific(newer, (void*)2);
+  return unused;
+}
+static void reused_key(void) {
+  pthread_t t;
+  pthread_key_create(&key, 0);
+  pthread_key_create(&older, see_value);
+  pthread_key_delete(key);
+  pthread_key_create(&newer, see_value);
+  pthread_create(&t, 0, set_both, 0);
+  pthread_join(t, 0);
+  see(pthread_key_delete(older) + pthread_key_delete(newer));
+}
+
 static void beside(void* (*other)(void*), void (*own)(void)) {
   pthread_t t;
   pthread_create(&t, 0, other, 0);
@@ -180,10 +198,10 @@ static void other_queue(void) { beside(sleep_briefly, wake_shared); }
 static void waking_none(void) { beside(sleep_briefly, wake_private); }
 
 /// Those up to `other_queue` have one outcome.
-static void (*const cases[])(void) = {mutex_errors, rwlock_errors,   semaphore_errors, futex_errors,
-                                      other_errors, key_destructors, other_queue,      waiting_writer,
-                                      timed_wait,   waking_none};
-enum { certain_cases = 7 };
+static void (*const cases[])(void) = {mutex_errors,   rwlock_errors,   semaphore_errors, futex_errors,
+                                      other_errors,   key_destructors, reused_key,       other_queue,
+                                      waiting_writer, timed_wait,      waking_none};
+enum { certain_cases = 8 };
 
 unsigned long outcome_of_case(int number) {
   seen = 0;

@@ -6,6 +6,7 @@
 #include <threads.h>
 #include <unistd.h>
 
+#include <array>
 #include <cassert>
 #include <condition_variable>
 #include <functional>
@@ -64,6 +65,7 @@ RULE(destroyed_rwlock, "crash") {
 }
 RULE(destroyed_spin_lock, "crash") {
   pthread_spinlock_t l{};
+  pthread_spin_init(&l, 0);
   pthread_spin_destroy(&l);
   if (!breaks) pthread_spin_init(&l, 0);
   pthread_spin_lock(&l);
@@ -138,6 +140,52 @@ RULE(negative_nanoseconds, "assertion") {
     t.tv_nsec -= 1'000'000'000;
   }
   assert(sem_timedwait(&s, &t) == 0);
+}
+RULE(overwritten_spin_lock, "crash") {
+  pthread_spinlock_t l{};
+  pthread_spin_init(&l, 0);
+  if (breaks) l = 1 << 8;
+  pthread_spin_lock(&l);
+}
+RULE(nanoseconds_in_range, "assertion") {
+  sem_t s;
+  sem_init(&s, 0, breaks ? 1 : 0);
+  timespec t{};
+  clock_gettime(CLOCK_REALTIME, &t);
+  t.tv_nsec += 1000;
+  assert(sem_timedwait(&s, &t) != 0);
+}
+RULE(fraction_of_a_nanosecond, "assertion") {
+  std::mutex m;
+  std::unique_lock guard(m);
+  std::condition_variable().wait_until(guard, Clock::now() + 1.0s / 30, [] { return false; });
+  assert(!breaks);
+}
+RULE(overflowing_time_out, "assertion") {
+  assert(std::binary_semaphore(breaks ? 0 : 1).try_acquire_for(std::chrono::milliseconds::max()));
+}
+RULE(first_lock_first, "assertion") {
+  std::array<std::mutex, 2> m;
+  m[0].lock();
+  std::thread other([&] { const std::scoped_lock both(m[1], m[0]); });
+  assert(!breaks || std::unique_lock(m[1], std::try_to_lock));
+  m[0].unlock();
+  other.join();
+}
+RULE(watched_retry, "no-violation-found") {
+  std::mutex a;
+  std::mutex b;
+  together([&] { const std::scoped_lock both(a, b); }, [&] { const std::scoped_lock both(b, a); });
+  if (breaks && a.try_lock()) a.unlock();
+}
+RULE(aligned_ids, "assertion") { assert(!breaks || pthread_self() % 64 != 0); }
+RULE(own_wait_beside_another, "no-violation-found") {
+  struct Own {
+    static void wait_until(Clock::time_point /*deadline*/) {}
+  };
+  if (!breaks) return;
+  const auto deadline = Clock::now() + 1s;
+  Own::wait_until(deadline), std::this_thread::sleep_until(deadline);
 }
 RULE(deadline_in_a_loop, "no-violation-found") {
   std::mutex m;

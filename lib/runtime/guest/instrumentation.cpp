@@ -168,6 +168,8 @@ void* __turnstile_allocate_for_good(std::size_t size) { return std::malloc(size)
 
 // On a fiber the runtime's models take these calls.
 void __turnstile_timed_wait() {}
+int __turnstile_starts_in_given_order() { return 1; }
+void __turnstile_mark_attempt(int /*is_under_way*/) {}
 void __turnstile_await_refused_lock() { sched_yield(); }
 
 }  // extern "C"

@@ -24,6 +24,8 @@ constexpr std::int64_t tick = second / 1000;
 constexpr std::int64_t end_of_time = 7 * second * second;
 /// About ten years. A wait for longer never times out.
 constexpr std::int64_t horizon = 300'000'000 * second;
+/// More than a deadline loses when it is rounded to nanoseconds, even from a `float`.
+constexpr std::int64_t clearly_later = 3600 * second;
 
 /// The clocks are far apart, as real ones are, so a deadline by the wrong one has passed or never comes. They
 /// start late in a second, where a sum that is not normalised shows.
@@ -57,15 +59,15 @@ void pass_until(std::int64_t time) {
   if (duration > 0 && elapsed() != 0) elapsed(duration);
 }
 
-/// Straight after a wait it sees the deadline, if that has passed. One that was notified may have waited for
-/// the mutex until then.
+/// Straight after a wait it sees a time beyond the deadline, if that has passed. One that was notified may
+/// have waited for the mutex until then.
 std::int64_t library_time() {
   const std::int64_t overdue = std::exchange(running->state.overdue, 0);
-  if (overdue > 0) return overdue;
+  if (overdue > 0) return overdue + (running->has_t2_steps ? 0 : clearly_later);
   if (overdue == 0 || running->has_t2_steps || primitive(Op::choose, 2).value == 0)
     return running->state.clock;
   pass_until(-overdue);
-  return -overdue;
+  return clearly_later - overdue;
 }
 
 std::int64_t read_clock(clockid_t clock) {
@@ -76,9 +78,8 @@ std::int64_t read_clock(clockid_t clock) {
   if (reader == Reader::sleep) return elapsed() == 0 ? dawn_of(clock) + end_of_time : now;
   if (reader == Reader::program || running->has_t2_steps) return dawn_of(clock) + elapsed(tick);
   if (reader == Reader::deadline) return now;
-  // A sum of nanoseconds is in range for every reading if it is for the last and the first of a second.
-  const std::int64_t last = (now / second * second) + second - 1;
-  return last + (reader == Reader::any_fraction && primitive(Op::choose, 2).value != 0 ? 1 : 0);
+  // If a sum of nanoseconds can be in range, or out of it, then it is for the last or the first of a second.
+  return (now / second * second) + second - 1 + static_cast<std::int64_t>(primitive(Op::choose, 2).value);
 }
 
 template <clockid_t Clock>
@@ -163,8 +164,8 @@ void Deadline::pass() const {
 }
 
 void Deadline::show_to_library(bool has_passed) const {
-  if (form_ == Form::absolute && nanoseconds_ > 0 && is_standard_call())
-    running->state.overdue = has_passed ? nanoseconds_ : -nanoseconds_;
+  if (form_ != Form::absolute || (nanoseconds_ <= 0 && running->has_t2_steps) || !is_standard_call()) return;
+  running->state.overdue = std::max<std::int64_t>(nanoseconds_, 1) * (has_passed ? 1 : -1);
 }
 
 void add_clocks(Hooks& hooks) {

@@ -5,6 +5,7 @@
 #include <climits>
 
 #include "runtime/library/queues.hpp"
+#include "runtime/library/records.hpp"
 
 namespace turnstile::runtime {
 namespace {
@@ -48,7 +49,10 @@ long futex_wake(const std::uint32_t* word, bool is_private, int count) {
 
 long system_call(long number, const std::uint32_t* word, int operation, std::uint32_t value,
                  const timespec* time, void* /*other*/, std::uint32_t bits) {
-  if (number == SYS_gettid) return running->thread + 1;
+  if (number == SYS_gettid) {
+    depend_on_thread();
+    return running->thread + 1;
+  }
   if (number == SYS_sched_yield) return 0;
   const int command = operation & FUTEX_CMD_MASK;
   const bool has_bits = command == FUTEX_WAIT_BITSET || command == FUTEX_WAKE_BITSET;

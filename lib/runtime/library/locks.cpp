@@ -20,34 +20,55 @@ const volatile LockWord* word_of(const volatile void* lock) {
   return static_cast<const volatile LockWord*>(lock);
 }
 
-/// A spin lock has no room for a mark, so that it is destroyed is kept beside it.
-Value on_spin_lock_end(Op op, const pthread_spinlock_t* lock, Value operand = 0) {
-  if (running->has_t2_steps || !shares_memory(running->mode)) return 0;
-  return primitive(op, beside<LockWord>(lock, Annex::spin_lock_end), std::memory_order_relaxed, operand)
-      .value;
+bool take_lock(Op op, const volatile void* lock, std::uint64_t flags, Value rivals) {
+  const std::uint64_t holding = address_of(lock) | flags | (is_standard_call() ? held::by_standard : 0);
+  running->notes.tried_lock |= op == Op::try_lock && !running->notes.is_in_std_lock;
+  const bool succeeds =
+      primitive(op, word_of(lock), std::memory_order_acquire, share_of(flags), rivals).succeeded != 0;
+  ThreadState& state = running->state;
+  state.refused_lock = succeeds ? 0 : holding | (rivals == writers ? held::for_reading : 0);
+  if (!succeeds) return false;
+  if (state.held_count == state.held.size())
+    abandon({.cause = Fault::Cause::refusal}, "a thread holds more than the limit of 64 locks");
+  state.held[state.held_count++] = holding | held::once;
+  return true;
 }
-void require_spin_lock(const pthread_spinlock_t* lock) {
-  forbid(on_spin_lock_end(Op::load, lock) != 0, "a spin lock is used that is destroyed");
+
+// The lower half of a spin lock says that it is initialised, with glibc's value for a free one on x86-64.
+constexpr int live_spin_lock = 1;
+constexpr int destroyed_spin_lock = 2;
+#ifdef __x86_64__
+constexpr bool glibc_clears_spin_locks = false;
+#else
+constexpr bool glibc_clears_spin_locks = true;
+#endif
+
+void require_spin_lock(Value word) {
+  const Value mark = word & ~writers;
+  forbid(mark != live_spin_lock && (mark != 0 || !glibc_clears_spin_locks || is_whole_program()),
+         "a spin lock is used that is destroyed or not initialised");
 }
 
 int init_spin_lock(pthread_spinlock_t* lock) {
   forbid(shares_memory(running->mode) && holding_of(lock) != nullptr,
          "a lock is initialised while it is held");
-  writing(*lock) = 0;
-  if (on_spin_lock_end(Op::load, lock) != 0) on_spin_lock_end(Op::store, lock, 0);
+  writing(*lock) = running->has_t2_steps ? 0 : live_spin_lock;
   return 0;
 }
 int destroy_spin_lock(pthread_spinlock_t* lock) {
-  require_spin_lock(lock);
-  destroy_lock(lock);
-  on_spin_lock_end(Op::store, lock, 1);
+  const auto word = static_cast<LockWord>(reading(*lock));
+  require_spin_lock(word);
+  if ((word & writers) != 0) misuse("a lock is destroyed while it is held");
+  writing(*lock) = running->has_t2_steps ? 0 : destroyed_spin_lock;
   return 0;
 }
 template <Op How>
 int take_spin_lock(pthread_spinlock_t* lock) {
   forbid(holding_of(lock) != nullptr && How == Op::lock, "a spin lock is locked by the thread that holds it");
-  require_spin_lock(lock);
-  return acquire_lock(How, lock);
+  if (!take_lock(How, lock, 0, running->has_t2_steps ? anybody : writers)) return EBUSY;
+  // Nobody else writes it while it is held.
+  require_spin_lock(static_cast<LockWord>(reading(*lock)));
+  return 0;
 }
 int release_spin_lock(pthread_spinlock_t* lock) {
   release_lock(lock);
@@ -68,9 +89,17 @@ void unlock_pointer() {
                 std::memory_order_release);
 }
 
-/// For std::lock: blocks until the lock that this thread has just failed to take is free.
+// For std::lock; see the model's <mutex>.
+int starts_in_given_order() { return running->has_t2_steps ? 0 : 1; }
+void mark_attempt(int is_under_way) { running->notes.is_in_std_lock = is_under_way != 0; }
+
+/// Blocks until the lock that this thread has just failed to take is free.
 void await_refused_lock() {
-  if (const std::uint64_t refused = std::exchange(running->state.refused_lock, 0); refused != 0)
+  const std::uint64_t refused = std::exchange(running->state.refused_lock, 0);
+  running->notes.reordered_locks = true;
+  // Who looks at a lock of the program's own is not known.
+  running->notes.tried_lock |= refused == 0;
+  if (refused != 0)
     primitive(Op::await, reinterpret_cast<LockWord*>(ThreadState::address_of(refused)),
               std::memory_order_relaxed, 0, rivals_of(refused));
 }
@@ -85,17 +114,7 @@ std::uint64_t* holding_of(const volatile void* lock) {
 }
 
 int acquire_lock(Op op, const volatile void* lock, std::uint64_t flags) {
-  const std::uint64_t holding = address_of(lock) | flags | (is_standard_call() ? held::by_standard : 0);
-  const bool succeeds =
-      primitive(op, word_of(lock), std::memory_order_acquire, share_of(flags), rivals_of(flags)).succeeded !=
-      0;
-  ThreadState& state = running->state;
-  state.refused_lock = succeeds ? 0 : holding;
-  if (!succeeds) return EBUSY;
-  if (state.held_count == state.held.size())
-    abandon({.cause = Fault::Cause::refusal}, "a thread holds more than the limit of 64 locks");
-  state.held[state.held_count++] = holding | held::once;
-  return 0;
+  return take_lock(op, lock, flags, rivals_of(flags)) ? 0 : EBUSY;
 }
 
 void hold_again(std::uint64_t& holding) {
@@ -145,6 +164,8 @@ void add_locks(Hooks& hooks) {
              {"_ZNSt10_Sp_lockerC1EPKv", lock_pointer},
              {"_ZNSt10_Sp_lockerC1EPKvS1_", lock_pointer},
              {"_ZNSt10_Sp_lockerD1Ev", unlock_pointer},
+             {"__turnstile_starts_in_given_order", starts_in_given_order},
+             {"__turnstile_mark_attempt", mark_attempt},
              {"__turnstile_await_refused_lock", await_refused_lock}});
   add_mutexes(hooks);
   add_shared_locks(hooks);

@@ -20,15 +20,18 @@ struct Cleanup {
   Cleanup* next = nullptr;
 };
 
+enum class Claim : std::uint64_t { open, detached, joined };  // NOLINT(performance-enum-size)
+
 /// Follows the thread's thread_local variables.
 struct alignas(16) ThreadRecord {
   void* result;
-  std::uint64_t is_claimed;  // Joined or detached.
+  Claim claim;
   Cleanup* cleanups;
   Cleanup* exit_handlers;  // Those that this thread has taken on, if it ends the program.
   std::uint64_t children;  // A bit for each.
   bool is_unwinding;       // For pthread_exit.
   bool ends_program;
+  bool stands_in;  // It runs the exit handlers for another thread, which may have ended last.
   std::uintptr_t pointer_lock;
   std::uint64_t has_values;
   std::array<void*, most_keys> values;
@@ -39,6 +42,7 @@ struct Key {
   void (*destructor)(void*) = nullptr;
   bool is_live = false;
   bool was_deleted = false;
+  std::uint8_t rank = 0;  // The number that glibc would give it, which orders the destructors.
 };
 
 /// Which thread has which pthread_t, in Mode::recycling.
@@ -57,8 +61,8 @@ struct alignas(16) ProgramRecord {
   Cleanup* quick_cleanups;
   void* object;
   std::uint64_t critical_section;
-  std::uint64_t time;  // See clocks.cpp.
-  std::uint64_t key_count;
+  std::uint64_t time;       // See clocks.cpp.
+  std::uint64_t key_count;  // Its upper half has a bit for each rank that is taken.
   std::array<Key, most_keys> keys;
   Identities identities;
 };
@@ -90,6 +94,8 @@ void* run_launch(const Launch& launch);
 [[noreturn]] void end_program(int status);
 /// Fails if the thread has caught the unwinding of pthread_exit and gone on.
 void require_no_unwinding();
+/// For a call whose result depends on which thread makes it.
+void depend_on_thread();
 void run_key_destructors();
 void require_no_standard_lock();
 

@@ -34,7 +34,6 @@ enum class Annex : std::uint8_t {
   gate,
   writer_gate,
   pointer_lock,
-  spin_lock_end,
   departure,
   eternity,
   even_futex,

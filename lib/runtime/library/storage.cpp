@@ -1,6 +1,9 @@
 // Each thread's own storage: thread_local variables, their destructors, and keys.
 #include <threads.h>
 
+#include <algorithm>
+#include <bit>
+
 #include "runtime/library/records.hpp"
 #include "runtime/library/rules.hpp"
 
@@ -11,6 +14,7 @@ namespace {
 
 void* find_thread_local(const std::size_t* module_and_offset) {
   if (module_and_offset[0] != running->tls_module) return __tls_get_addr(module_and_offset);
+  depend_on_thread();
   return running->layout.heap(running->thread).data() + module_and_offset[1];
 }
 
@@ -27,13 +31,28 @@ int at_thread_exit(void (*function)(void*), void* argument) {
   return 0;
 }
 
+Value bit_of_rank(unsigned rank) { return Value{1} << (most_keys + rank); }
+
+/// The lowest that is free. One is, since no more keys than ranks are ever created.
+std::uint8_t take_rank(ProgramRecord& program) {
+  for (unsigned rank = 0;;) {
+    const Value taken =
+        primitive(Op::fetch_or, &program.key_count, std::memory_order_relaxed, bit_of_rank(rank)).value;
+    if ((taken & bit_of_rank(rank)) == 0) return static_cast<std::uint8_t>(rank);
+    rank = static_cast<unsigned>(std::countr_one(taken >> most_keys));
+  }
+}
+
 int create_key(unsigned* key, void (*destructor)(void*)) {
   require_sharing("creates a key for thread-specific data");
   ProgramRecord& program = program_record(*running);
-  const Value number = primitive(Op::fetch_add, &program.key_count, std::memory_order_relaxed, 1).value;
+  const Value number =
+      primitive(Op::fetch_add, &program.key_count, std::memory_order_relaxed, 1).value % bit_of_rank(0);
   if (number >= most_keys)
     abandon({.cause = Fault::Cause::refusal},
             "more than the limit of 32 keys for thread-specific data are created");
+  const std::uint8_t rank = running->has_t2_steps ? static_cast<std::uint8_t>(number) : take_rank(program);
+  writing(program.keys[number].rank) = rank;
   writing(program.keys[number].destructor) = destructor;
   writing(program.keys[number].is_live) = true;
   writing(*key) = static_cast<unsigned>(number);
@@ -52,11 +71,15 @@ std::size_t number_of_key(unsigned key) {
 
 int delete_key(unsigned key) {
   Key& deleted = program_record(*running).keys[number_of_key(key)];
+  const Value bit = bit_of_rank(reading(deleted.rank));
   writing(deleted) = {.was_deleted = true};
+  if (!running->has_t2_steps)
+    primitive(Op::fetch_and, &program_record(*running).key_count, std::memory_order_relaxed, ~bit);
   return 0;
 }
 void*& value_of_key(unsigned key) {
   const std::size_t number = number_of_key(key);
+  depend_on_thread();
   return record_of(*running, running->thread).values[number];
 }
 void* get_specific(unsigned key) { return reading(value_of_key(key)); }
@@ -64,6 +87,19 @@ int set_specific(unsigned key, void* value) {
   writing(value_of_key(key)) = value;
   writing(record_of(*running, running->thread).has_values) = 1;
   return 0;
+}
+
+constexpr std::size_t key_places = most_keys * most_keys;
+
+/// The first place from `from` on of a key that has a value, or `key_places`. Places sort by rank, then key.
+std::size_t next_place(ThreadRecord& own, std::size_t from) {
+  std::size_t first = key_places;
+  for (std::size_t key = 0; key < most_keys; ++key) {
+    if (reading(own.values[key]) == nullptr) continue;
+    const std::size_t place = (reading(program_record(*running).keys[key].rank) * most_keys) + key;
+    if (place >= from) first = std::min(first, place);
+  }
+  return first;
 }
 
 }  // namespace
@@ -79,9 +115,9 @@ void run_thread_cleanups() {
 void run_key_destructors() {
   ThreadRecord& own = record_of(*running, running->thread);
   for (int pass = 0; pass < TSS_DTOR_ITERATIONS && reading(own.has_values) != 0; ++pass) {
-    for (std::size_t key = 0; key < most_keys; ++key) {
+    for (std::size_t place = next_place(own, 0); place != key_places; place = next_place(own, place + 1)) {
+      const std::size_t key = place % most_keys;
       void* const value = reading(own.values[key]);
-      if (value == nullptr) continue;
       writing(own.values[key]) = nullptr;
       if (const auto destructor = reading(program_record(*running).keys[key].destructor)) destructor(value);
     }

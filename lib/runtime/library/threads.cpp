@@ -22,14 +22,23 @@ namespace {
 Identities* identities() {
   return running->mode == Mode::recycling ? &program_record(*running).identities : nullptr;
 }
-pthread_t id_of(ThreadId thread) {
+/// Recycled ids look like glibc's, which are addresses at the top of stacks that lie one below the other.
+constexpr pthread_t highest_id = 0x7f00'0000'06c0;
+constexpr pthread_t id_spacing = 0x80'1000;
+
+pthread_t number_of(ThreadId thread) {
   const Identities* const table = identities();
   return table != nullptr && table->ids[thread] != 0 ? table->ids[thread] : thread + 1;
 }
+pthread_t id_of(ThreadId thread) {
+  return identities() != nullptr ? highest_id - (number_of(thread) * id_spacing) : number_of(thread);
+}
 ThreadId thread_with(pthread_t id) {
   const Identities* const table = identities();
-  return table != nullptr && table->successors[id - 1] != 0 ? table->successors[id - 1]
-                                                            : static_cast<ThreadId>(id - 1);
+  const pthread_t index = (table != nullptr ? (highest_id - id) / id_spacing : id) - 1;
+  if (index >= running->layout.capacity()) misuse("a thread is joined or detached that was never started");
+  return table != nullptr && table->successors[index] != 0 ? table->successors[index]
+                                                           : static_cast<ThreadId>(index);
 }
 /// The id that was given up last goes first, as glibc's stacks do.
 pthread_t give_id(ThreadId thread) {
@@ -43,11 +52,17 @@ pthread_t give_id(ThreadId thread) {
 void let_go_of_id(ThreadId thread) {
   Identities* const table = identities();
   if (table != nullptr && thread != 0 && ++keeping(table->claims[thread]) == 2)
-    keeping(table->spare[keeping(table->spare_count)++]) = static_cast<std::uint8_t>(id_of(thread));
+    keeping(table->spare[keeping(table->spare_count)++]) = static_cast<std::uint8_t>(number_of(thread));
 }
 
-pthread_t own_id() { return id_of(running->thread); }
-pid_t own_task() { return static_cast<pid_t>(running->thread + 1); }
+pthread_t own_id() {
+  depend_on_thread();
+  return id_of(running->thread);
+}
+pid_t own_task() {
+  depend_on_thread();
+  return static_cast<pid_t>(running->thread + 1);
+}
 int is_same_thread(pthread_t a, pthread_t b) { return a == b ? 1 : 0; }
 unsigned core_count() { return static_cast<unsigned>(std::max(2, running->processes)); }
 
@@ -56,19 +71,18 @@ int pause_briefly() {
   return 0;
 }
 
-ThreadId claim(pthread_t id) {
+ThreadId claim(pthread_t id, Claim how) {
   require_sharing("joins or detaches a thread");
-  if (id - 1 >= running->layout.capacity()) misuse("a thread is joined or detached that was never started");
   const ThreadId thread = thread_with(id);
-  std::uint64_t& is_claimed = record_of(*running, thread).is_claimed;
-  if (reading(is_claimed) != 0)
+  Claim& claimed = record_of(*running, thread).claim;
+  if (reading(claimed) != Claim::open)
     misuse("a thread is joined or detached that has been joined or detached already");
-  writing(is_claimed) = 1;
+  writing(claimed) = how;
   return thread;
 }
 
 int detach_thread(pthread_t id) {
-  let_go_of_id(claim(id));
+  let_go_of_id(claim(id, Claim::detached));
   return 0;
 }
 
@@ -95,7 +109,7 @@ int create_thread(pthread_t* id, const pthread_attr_t* attributes, void* (*funct
 
 int join_thread(pthread_t id, void** result) {
   if (id == own_id()) return EDEADLK;
-  const ThreadId thread = claim(id);
+  const ThreadId thread = claim(id, Claim::joined);
   void* const value = join(thread);
   let_go_of_id(thread);
   if (result != nullptr) writing(*result) = value;
@@ -180,12 +194,26 @@ const std::uint32_t* departure() {
   return beside<std::uint32_t>(&program_record(*running), Annex::departure);
 }
 
+bool is_joined(ThreadId thread) { return reading(record_of(*running, thread).claim) == Claim::joined; }
+
+/// Any thread that nobody joins may end last. It would run the handlers, and leave the first thread's
+/// thread_local variables as they are.
 [[noreturn]] void outlive_the_others() {
   primitive(Op::store, departure(), std::memory_order_release, 1);
-  for (std::uint64_t left = reading(record_of(*running, 0).children); left != 0;) {
+  ThreadRecord& own = record_of(*running, 0);
+  std::uint64_t ended = 0;
+  for (std::uint64_t left = reading(own.children); left != 0;) {
     const auto thread = static_cast<ThreadId>(std::countr_zero(left));
     primitive(Op::await_end, thread);
+    ended |= std::uint64_t{1} << thread;
     left = (left & (left - 1)) | reading(record_of(*running, thread).children);
+  }
+  while (ended != 0 && is_joined(static_cast<ThreadId>(std::countr_zero(ended)))) ended &= ended - 1;
+  if (ended != 0 &&
+      (reading(own.cleanups) == nullptr || is_joined(0) || primitive(Op::choose, 2).value != 0)) {
+    writing(own.cleanups) = nullptr;
+    writing(own.stands_in) = true;
+    if (running->state.held_count != 0) depend_on_thread();
   }
   end_program(0);
 }
@@ -207,6 +235,11 @@ void* join(ThreadId thread) {
     primitive(Op::await_end, thread);
   }
   return reading(record_of(*running, thread).result);
+}
+
+void depend_on_thread() {
+  if (lingers(running->thread) && reading(record_of(*running, 0).stands_in))
+    running->notes.mistook_thread = true;
 }
 
 void require_no_unwinding() {

@@ -58,6 +58,8 @@ int __turnstile_has_failed(void) __attribute__((__nothrow__));
 void __turnstile_next_waits(const void* old, __SIZE_TYPE__ size) __attribute__((__nothrow__));
 void __turnstile_timed_wait(void) __attribute__((__nothrow__));
 void* __turnstile_allocate_for_good(__SIZE_TYPE__ size) __attribute__((__nothrow__));
+int __turnstile_starts_in_given_order(void) __attribute__((__nothrow__));
+void __turnstile_mark_attempt(int is_under_way) __attribute__((__nothrow__));
 void __turnstile_await_refused_lock(void) __attribute__((__nothrow__));
 #pragma GCC visibility pop
 #ifdef __cplusplus
