@@ -57,7 +57,9 @@ class ProgramWriter {
     const unsigned form = random_.below(8);
     std::string worker = maybe(access()) + (form < 5 ? spin() : form == 5 ? retry() : sleep());
     worker += aftermath();
-    std::string main = maybe(access()) + (form < 5 ? "STORE(go, 1, RELAXED);\n" : form == 5 ? retry() : wake());
+    std::string main = maybe(access()) + (form < 5    ? "STORE(go, 1, RELAXED);\n"
+                                          : form == 5 ? retry()
+                                                      : wake());
     worker += fmt::format("STORE(done, 1, {});\n", pick({"RELAXED", "RELAXED", "RELEASE"}));
     if (random_.below(2) == 0) main += "while (!LOAD(done, ACQUIRE)) {}\n";
     main += rival();
@@ -78,8 +80,9 @@ class ProgramWriter {
 
   std::string access() {
     const std::string_view text =
-        pick({"s.bits.low = 1", "s.bits.middle += 2", "s.bits.middle = s.bits.low", "seen += s.bits.middle", "s.real += 2",
-              "s.real *= 3", "pair.second += 1", "copied = pair", "s.plain += 1", "seen += s.plain"});
+        pick({"s.bits.low = 1", "s.bits.middle += 2", "s.bits.middle = s.bits.low", "seen += s.bits.middle",
+              "s.real += 2", "s.real *= 3", "pair.second += 1", "copied = pair", "s.plain += 1",
+              "seen += s.plain"});
     return fmt::format(fmt::runtime(random_.below(8) == 0 ? "{};\n" : "LOCKED(m, {})\n"), text);
   }
 
@@ -88,13 +91,14 @@ class ProgramWriter {
     constexpr std::string_view overwrite = "if (LOAD(beat, ACQUIRE) == 1) STORE(beat, 2, RELEASE)";
     constexpr auto kinds = std::to_array<std::pair<std::string_view, std::string_view>>(
         {{"waited = true", "seen += 1"},
-{"waited = true", "seen += s.plain"},
+         {"waited = true", "seen += s.plain"},
          {"old = s.plain", "s.plain = 0"},
          {"s.plain = 1", "seen += 1"},
          {"seen += seen < 2", "copied = pair"},
          {"STORE(beat, 1, RELEASE)", overwrite},
          {"STORE(beat, 1, SC)", overwrite},
-         {"LOCKED(m, old = s.plain)", "if (!(seen = pthread_mutex_trylock(&s.m))) pthread_mutex_unlock(&s.m)"},
+         {"LOCKED(m, old = s.plain)",
+          "if (!(seen = pthread_mutex_trylock(&s.m))) pthread_mutex_unlock(&s.m)"},
          {"__atomic_fetch_or(&s.word, 0, RELAXED)", "seen += s.word"}});
     const auto [lap, telling] = kinds[random_.below(kinds.size())];
     telling_ = telling;
@@ -103,8 +107,9 @@ class ProgramWriter {
   }
 
   std::string retry() {
-    return fmt::format("old = LOAD(word, RELAXED);\nwhile (!CAS(word, old, old * 2 + {})) {{ {}; }}\n", 1 + random_.below(2),
-                       pick({"waited = true", "seen += seen < 2", "pair.first = old", "old = LOAD(word, RELAXED)"}));
+    return fmt::format(
+        "old = LOAD(word, RELAXED);\nwhile (!CAS(word, old, old * 2 + {})) {{ {}; }}\n", 1 + random_.below(2),
+        pick({"waited = true", "seen += seen < 2", "pair.first = old", "old = LOAD(word, RELAXED)"}));
   }
 
   /// Under the other mutex, the change can fall between the test and the wait.
@@ -122,10 +127,15 @@ class ProgramWriter {
   }
 
   std::string aftermath() {
-    return fmt::format("{};\n", pick({"if (waited) s.plain = 5", "if (waited) pair.first = 5", "seen += waited", "if (waited) old = s.plain", "if (!LOAD(word, RELAXED)) LOCKED(m, s.bits.low = 2)", "if (waited) LOCKED(m, s.bits.low = 3)"}));
+    return fmt::format(
+        "{};\n", pick({"if (waited) s.plain = 5", "if (waited) pair.first = 5", "seen += waited",
+                       "if (waited) old = s.plain", "if (!LOAD(word, RELAXED)) LOCKED(m, s.bits.low = 2)",
+                       "if (waited) LOCKED(m, s.bits.low = 3)"}));
   }
 
-  std::string rival() { return telling_.empty() || random_.below(4) == 0 ? access() : fmt::format("{};\n", telling_); }
+  std::string rival() {
+    return telling_.empty() || random_.below(4) == 0 ? access() : fmt::format("{};\n", telling_);
+  }
 
   Random random_;
   std::string_view guard_;
@@ -139,7 +149,8 @@ std::string generated_body(unsigned seed) { return ProgramWriter(seed).body(); }
 std::string generated_file(unsigned count) {
   std::string text(generated_prelude);
   for (unsigned seed = 0; seed < count; ++seed)
-    text += fmt::format("void program{0}() {{\n{1}}}\nTURNSTILE_TEST(Program<program{0}>, \"{0}\");\n", seed, generated_body(seed));
+    text += fmt::format("void program{0}() {{\n{1}}}\nTURNSTILE_TEST(Program<program{0}>, \"{0}\");\n", seed,
+                        generated_body(seed));
   return text;
 }
 

@@ -66,8 +66,8 @@ unsigned sink;
 int* kept_errno;
 std::atomic<int*> sent_errno;
 
-void take(Colour colour) { sink = static_cast<unsigned>(colour.red); }
-void take(Name name) { sink = static_cast<unsigned>(name.letters[0]); }
+void take(Colour colour) { sink = static_cast<unsigned char>(colour.red); }
+void take(Name name) { sink = static_cast<unsigned char>(name.letters[0]); }
 void send(int* pointer) { sent_errno = pointer; }
 void clear(int* pointer) {
   if (pointer != nullptr) *pointer = 0;

@@ -154,7 +154,10 @@ LIFE(lap_ends_block, "crash") {
   {
     int job = 0;
     pointer = &job;
-    if (poll()) return use(pointer);
+    if (poll()) {
+      use(pointer);
+      return;
+    }
   }
   while (!poll()) {
   }
