@@ -18,31 +18,43 @@ bool may_keep_temporary(MaybeDie type, unsigned depth = 0) {
   if (tag == DW_TAG_reference_type || tag == DW_TAG_rvalue_reference_type || depth > 8) return true;
   if (tag == DW_TAG_array_type) return may_keep_temporary(type_of(*type), depth + 1);
   if (tag != DW_TAG_structure_type && tag != DW_TAG_class_type) return false;
-  bool keeps = name_of_die(*type).starts_with("initializer_list");
+  const std::string name = name_of_die(*type);
+  if (name.starts_with("initializer_list")) return true;
+  // Only an aggregate can: a constructor's parameter keeps nothing alive.
+  bool keeps = false;
+  bool has_constructor = false;
   for_each_child(*type, [&](Dwarf_Die& member) {
-    const bool is_part = dwarf_tag(&member) == DW_TAG_member || dwarf_tag(&member) == DW_TAG_inheritance;
-    keeps = keeps || (is_part && dwarf_hasattr(&member, DW_AT_declaration) == 0 &&
+    const int kind = dwarf_tag(&member);
+    has_constructor |= kind == DW_TAG_subprogram && dwarf_hasattr(&member, DW_AT_artificial) == 0 &&
+                       dwarf_hasattr(&member, DW_AT_deleted) == 0 &&
+                       name_of_die(member) == name.substr(0, name.find('<'));
+    keeps = keeps || ((kind == DW_TAG_member || kind == DW_TAG_inheritance) &&
+                      dwarf_hasattr(&member, DW_AT_declaration) == 0 &&
                       may_keep_temporary(type_of(member), depth + 1));
   });
-  return keeps;
+  return keeps && !has_constructor;
 }
 
-/// The instructions that take an address in the frame, other than for a probe, by its offset from the frame
-/// pointer.
+/// The instructions that take an address in the frame, other than for a probe, by its offset.
 using Mentions = std::map<std::int64_t, std::vector<std::uintptr_t>>;
 
-Mentions mentions_in([[maybe_unused]] Range code) {
+Mentions mentions_in([[maybe_unused]] Range code, [[maybe_unused]] bool is_from_stack_pointer) {
   Mentions mentions;
 #if defined(__x86_64__)
   const auto* const bytes = reinterpret_cast<const std::uint8_t*>(code.begin);
   constexpr std::array<std::uint8_t, 5> starts_probe{0x48, 0x89, 0x7c, 0x24, 0xe8};  // movq %rdi,-24(%rsp)
   for (std::size_t at = starts_probe.size(); at + 16 < code.size(); ++at) {
-    const unsigned mode = bytes[at + 2] & 0xc7U;
-    if ((bytes[at] & 0xfbU) != 0x48 || bytes[at + 1] != 0x8d || (mode != 0x45 && mode != 0x85)) continue;
-    std::int32_t offset = static_cast<std::int8_t>(bytes[at + 3]);  // NOLINT(bugprone-signed-char-misuse)
-    if (mode == 0x85) std::memcpy(&offset, &bytes[at + 3], sizeof offset);
-    if (offset < 0 && !std::equal(starts_probe.begin(), starts_probe.end(), &bytes[at - starts_probe.size()]))
-      mentions[offset].push_back(code.begin + at);
+    if ((bytes[at] & 0xfbU) != 0x48 || bytes[at + 1] != 0x8d ||
+        std::equal(starts_probe.begin(), starts_probe.end(), &bytes[at - starts_probe.size()]))
+      continue;
+    const unsigned form = bytes[at + 2] >> 6U;
+    const unsigned base = bytes[at + 2] & 7U;
+    if (form == 3 || (is_from_stack_pointer ? base != 4 || bytes[at + 3] != 0x24 : base != 5 || form == 0))
+      continue;
+    const std::uint8_t* const number = &bytes[at + (is_from_stack_pointer ? 4 : 3)];
+    std::int32_t offset = form == 0 ? 0 : *number - (*number < 128 ? 0 : 256);
+    if (form == 2) std::memcpy(&offset, number, sizeof offset);
+    if ((offset >= 0) == is_from_stack_pointer) mentions[offset].push_back(code.begin + at);
   }
 #endif
   return mentions;
@@ -113,26 +125,32 @@ class FrameMapper {
 
   [[nodiscard]] bool has_ended(const Position& made, const Position& now) const {
     const auto may_keep = [&](std::uint32_t line) {
-      return line != 0 && !are_in_different_statements({made.file, line}, made);
+      return line != 0 && !is_outside(Extent::full_expression, made, {made.file, line});
     };
     Dwarf_Die unit = where_.unit;
     const int language = dwarf_srclang(&unit);
     const bool is_c = language == DW_LANG_C || language == DW_LANG_C89 || language == DW_LANG_C99 ||
                       language == DW_LANG_C11;
-    return is_c || std::ranges::any_of(keepers_, may_keep) ? is_after_block(made, now)
-                                                           : are_in_different_statements(made, now);
+    return is_outside(
+        is_c || std::ranges::any_of(keepers_, may_keep) ? Extent::block : Extent::full_expression, made, now);
   }
 
   void add_temporaries(Range code) {
     const Position now = position_at(where_.address + bias_);
     const Dwarf_Word first_line = number_of(where_.dies[0], DW_AT_decl_line).value_or(0);
-    const Mentions mentions = has_unknown_sizes_ ? Mentions() : mentions_in(code);
+    if (has_unknown_sizes_ || now.line < first_line) return;
+    // As in a frame that has been aligned.
+    const bool is_from_stack_pointer = std::ranges::any_of(
+        map_.variables, [](const FrameMap::Object& variable) { return variable.slot.is_from_stack_pointer; });
+    const Mentions mentions = mentions_in(code, is_from_stack_pointer);
     for (auto mention = mentions.begin(); mention != mentions.end(); ++mention) {
       const std::int64_t start = mention->first;
-      std::int64_t end = std::next(mention) == mentions.end() ? 0 : std::next(mention)->first;
+      std::int64_t end =
+          std::next(mention) == mentions.end() ? (start < 0 ? 0 : start + 4) : std::next(mention)->first;
       for (const FrameMap::Object& variable : map_.variables) {
         const auto begin = static_cast<std::int64_t>(variable.slot.offset);
-        if (!variable.slot.is_from_stack_pointer && begin + static_cast<std::int64_t>(variable.size) > start)
+        if (variable.slot.is_from_stack_pointer == is_from_stack_pointer &&
+            begin + static_cast<std::int64_t>(variable.size) > start)
           end = std::min(end, begin);
       }
       const auto is_over = [&](std::uintptr_t instruction) {
@@ -144,8 +162,8 @@ class FrameMapper {
         return made.line >= first_line && has_ended(made, now);
       };
       if (end > start && std::ranges::all_of(mention->second, is_over))
-        map_.dead_temporaries.push_back(
-            {{false, static_cast<std::uintptr_t>(start)}, static_cast<std::size_t>(end - start)});
+        map_.dead_temporaries.push_back({{is_from_stack_pointer, static_cast<std::uintptr_t>(start)},
+                                         static_cast<std::size_t>(end - start)});
     }
   }
 

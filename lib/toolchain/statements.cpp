@@ -2,17 +2,21 @@
 
 #include <algorithm>
 #include <cctype>
+#include <map>
 
 #include "core/calls.hpp"
 #include "core/sources.hpp"
+#include "support/names.hpp"
 
 namespace turnstile::toolchain {
 namespace {
 
-/// The offsets that a position may stand for.
-struct Span {
+/// Tokens, from the first to the last.
+struct Reach {
   std::size_t first = 0;
   std::size_t last = 0;
+
+  [[nodiscard]] bool overlaps(Reach other) const { return first <= other.last && other.first <= last; }
 };
 
 /// Columns count in the preprocessed line, which is the source's only up to a macro, a comment or a gap.
@@ -24,68 +28,171 @@ bool survives_preprocessing(std::string_view start) {
     const bool is_shouted = length > 1 && std::isupper(static_cast<unsigned char>(token[0])) != 0 &&
                             std::ranges::none_of(token, [](unsigned char c) { return std::islower(c) != 0; });
     if (is_shouted || token == "assert" || token == "errno" || token.starts_with("atomic_") ||
-        token == "\t" || token.starts_with("__") || token.starts_with("/*") ||
+        token == "\t" || token.starts_with("__") || token.starts_with("/") ||
         start.substr(at).starts_with("  "))
       return false;
   }
   return true;
 }
 
-std::optional<Span> span_of(const Position& position) {
-  const std::string_view line = source_line(position.file, position.line);
-  if (position.line == 0 || line.empty()) return std::nullopt;
-  const auto start = static_cast<std::size_t>(line.data() - source_text(position.file).data());
-  if (position.column > 0 && position.column <= line.size() &&
-      survives_preprocessing(line.substr(0, position.column)))
-    return Span{start + position.column - 1, start + position.column - 1};
-  const std::size_t last = line.substr(0, line.find("//")).find_last_not_of(" \t\r");
-  return Span{start, start + std::min(last, line.size())};
-}
-
-struct Endings {
-  bool statement = false;
-  bool block = false;
-};
-
-Endings endings_between(std::string_view text, Span from, std::size_t to) {
-  const auto next_word = [&](std::size_t at) {
-    const std::string_view rest =
-        text.substr(std::min(text.find_first_not_of(" \t\r\n", at + 1), text.size()));
-    return rest.empty() ? rest : rest.substr(0, token_length_at(rest));
-  };
-  Endings found;
-  // Tokens are read from the start of the line, since a position may lie inside a literal.
-  std::size_t at = text.rfind('\n', from.first) + 1;
-  while (at < from.first) at += token_length_at(text.substr(at));
-  for (int depth = 0; at < to; at += token_length_at(text.substr(at))) {
-    const char sign = text[at];
-    if (sign == '(' || sign == '[' || sign == '{') ++depth;
-    if (sign == ';' && depth == 0 && at >= from.last && next_word(at) != "else") found.statement = true;
-    if (sign != ')' && sign != ']' && sign != '}') continue;
-    if (depth == 0 && sign == '}') {
-      // The body of a lambda is part of a statement that goes on.
-      const bool goes_on = next_word(at).find_first_of("),;(.") == 0;
-      found = goes_on ? Endings() : Endings{found.statement, found.statement};
+/// A file's tokens, with its brackets paired. The first and the last stand for the file's own braces.
+class Outline {
+ public:
+  explicit Outline(std::string_view text) : text_(text), tokens_{{text.substr(0, 0)}} {
+    std::size_t open = 0;
+    for (std::size_t at = 0; at < text.size();) {
+      const std::string_view word = text.substr(at, length_at(at));
+      at += word.size();
+      if (std::isspace(static_cast<unsigned char>(word[0])) != 0 || word.starts_with("//") ||
+          word.starts_with("/*"))
+        continue;
+      tokens_.push_back({word, open, tokens_.size()});
+      if (word == "(" || word == "[" || word == "{") open = tokens_.size() - 1;
+      if (word != ")" && word != "]" && word != "}") continue;
+      is_balanced_ &= open != 0;
+      tokens_[open].partner = tokens_.size() - 1;
+      tokens_.back().partner = open;
+      open = tokens_.back().parent = tokens_[open].parent;
     }
-    depth = std::max(depth - 1, 0);
+    is_balanced_ &= open == 0;
+    tokens_[0].partner = tokens_.size();
+    tokens_.push_back({text.substr(text.size())});
   }
-  return found;
-}
 
-Endings endings_between(const Position& earlier, const Position& later) {
-  const std::optional<Span> from = earlier.file == later.file ? span_of(earlier) : std::nullopt;
-  const std::optional<Span> to = from ? span_of(later) : std::nullopt;
-  return to ? endings_between(source_text(earlier.file), *from, to->first) : Endings();
-}
+  [[nodiscard]] bool is_outside(Extent extent, const Position& made, const Position& now) const {
+    const std::optional<Reach> from = tokens_of(made);
+    const std::optional<Reach> at = tokens_of(now);
+    if (!is_balanced_ || !from || !at) return false;
+    // A directive may hide some of what lies between.
+    for (std::size_t i = std::min(from->first, at->first); i <= std::max(from->last, at->last); ++i) {
+      if (word(i).starts_with('#')) return false;
+    }
+    for (std::size_t i = from->first; i <= from->last; ++i) {
+      // A line's last tokens may only end what is under way.
+      const bool is_filler = i > from->first && (word(i) == "}" || word(i) == "{");
+      if (!is_filler && reach_of(extent, i, *at).overlaps(*at)) return false;
+    }
+    return true;
+  }
+
+ private:
+  struct Token {
+    std::string_view word;
+    std::size_t parent = 0;   // The bracket that it lies in.
+    std::size_t partner = 0;  // Itself, unless it is a bracket.
+  };
+
+  /// A directive is one token.
+  [[nodiscard]] std::size_t length_at(std::size_t at) const {
+    if (text_[at] != '#') return token_length_at(text_.substr(at));
+    std::size_t end = text_.find('\n', at);
+    while (end != std::string_view::npos && text_[text_.find_last_not_of('\r', end - 1)] == '\\')
+      end = text_.find('\n', end + 1);
+    return std::min(end, text_.size()) - at;
+  }
+
+  [[nodiscard]] std::string_view word(std::size_t i) const {
+    return i < tokens_.size() ? tokens_[i].word : "";
+  }
+
+  [[nodiscard]] std::optional<Reach> tokens_of(const Position& position) const {
+    const std::string_view line = source_line(position.file, position.line);
+    if (line.empty()) return std::nullopt;
+    const auto first_from = [&](const char* start) {
+      return static_cast<std::size_t>(
+          std::ranges::lower_bound(tokens_, start, {}, [](const Token& token) { return token.word.data(); }) -
+          tokens_.begin());
+    };
+    const Reach whole{std::max<std::size_t>(first_from(line.data()), 1),
+                      first_from(line.data() + line.size()) - 1};
+    if (whole.first > whole.last) return std::nullopt;
+    if (position.column == 0 || position.column > line.size() ||
+        !survives_preprocessing(line.substr(0, position.column)))
+      return whole;
+    const std::size_t exact = first_from(&line[position.column - 1]);
+    return word(exact).data() == &line[position.column - 1] ? Reach{exact, exact} : whole;
+  }
+
+  /// For an opening parenthesis.
+  [[nodiscard]] bool is_head(std::size_t i) const {
+    return word(i) == "(" &&
+           std::ranges::count(spelled("if", "while", "switch", "for", "constexpr"), word(i - 1)) != 0;
+  }
+  [[nodiscard]] bool holds_statements(std::size_t brace) const {
+    if (word(brace) != "{") return false;
+    for (std::size_t i = brace + 1; i < tokens_[brace].partner; i = tokens_[i].partner + 1) {
+      if (word(i) == ";" || holds_statements(i)) return true;
+    }
+    return false;
+  }
+  /// A compound statement, as against the body of a function or a lambda, or an initialiser.
+  [[nodiscard]] bool is_compound(std::size_t i) const {
+    if (word(i) != "{" || word(tokens_[i].parent) != "{") return false;
+    if (word(i - 1) == ")")
+      return is_head(tokens_[i - 1].partner) || word(tokens_[i - 1].partner - 1) == "catch";
+    return std::ranges::count(spelled(";", "else", "do", "try"), word(i - 1)) != 0 ||
+           (std::ranges::count(spelled("{", "}", ":"), word(i - 1)) != 0 && holds_statements(i));
+  }
+  [[nodiscard]] bool precedes_statement(std::size_t i) const {
+    return word(i) == "else" || word(i) == "do" || (word(i) == ")" && is_head(tokens_[i].partner));
+  }
+
+  /// The last token of the statement that goes on at `i`.
+  [[nodiscard]] std::size_t end_of_statement(std::size_t i, bool with_else) const {
+    for (const std::size_t end = tokens_[tokens_[i].parent].partner; i < end; i = tokens_[i].partner + 1) {
+      if ((word(i) == ";" || is_compound(i)) && !(with_else && word(tokens_[i].partner + 1) == "else"))
+        return tokens_[i].partner;
+    }
+    return i;
+  }
+
+  [[nodiscard]] Reach reach_of(Extent extent, std::size_t i, Reach now) const {
+    // The body of a function is the one that is running only if it holds `now`.
+    for (i = std::min(i, tokens_[i].partner); tokens_[i].parent != 0; i = tokens_[i].parent) {
+      const std::size_t open = tokens_[i].parent;
+      const Reach inside{open, tokens_[open].partner};
+      if (is_head(open)) {
+        const bool spans_body = extent == Extent::block || word(open - 1) == "for";
+        return {open - 1, spans_body ? end_of_statement(open, true) : inside.last};
+      }
+      const bool is_running = holds_statements(open) && inside.overlaps(now);
+      if (is_running || (is_compound(open) && is_in_running_body(open, now))) break;
+    }
+    const std::size_t open = tokens_[i].parent;
+    std::size_t first = i;
+    while (first - 1 > open && word(first - 1) != ";" && !precedes_statement(first - 1) &&
+           !is_compound(tokens_[first - 1].partner))
+      first = tokens_[first - 1].partner;
+    if (extent == Extent::block && !precedes_statement(first - 1)) return {open, tokens_[open].partner};
+    // A member's initialiser ends before the constructor's body.
+    for (std::size_t colon = first, body = i; colon < i; colon = tokens_[colon].partner + 1) {
+      if (word(colon) != ":" || word(colon + 1) == ":" || word(colon - 1) != ")" || word(first) == "return")
+        continue;
+      while (body < tokens_[open].partner && word(body) != ";" && !holds_statements(body))
+        body = tokens_[body].partner + 1;
+      if (holds_statements(body) && (word(body - 1) == "}" || word(body - 1) == ")") &&
+          word(tokens_[body - 1].partner - 1) != "]")
+        return {first, body - 1};
+    }
+    return {first, end_of_statement(i, false)};
+  }
+
+  [[nodiscard]] bool is_in_running_body(std::size_t compound, Reach now) const {
+    while (is_compound(compound)) compound = tokens_[compound].parent;
+    return Reach{compound, tokens_[compound].partner}.overlaps(now);
+  }
+
+  std::string_view text_;
+  std::vector<Token> tokens_;
+  bool is_balanced_ = true;
+};
 
 }  // namespace
 
-bool are_in_different_statements(const Position& a, const Position& b) {
-  return endings_between(a, b).statement || endings_between(b, a).statement;
-}
-
-bool is_after_block(const Position& earlier, const Position& later) {
-  return endings_between(earlier, later).block;
+bool is_outside(Extent extent, const Position& made, const Position& now) {
+  static std::map<std::string, Outline> outlines;
+  if (made.file != now.file || source_text(made.file).empty()) return false;
+  return outlines.try_emplace(made.file, source_text(made.file)).first->second.is_outside(extent, made, now);
 }
 
 }  // namespace turnstile::toolchain

@@ -1,14 +1,16 @@
-// Where statements and blocks end, by the source text. When in doubt these say no.
+// How far full-expressions and blocks reach, by the source text. When in doubt, they reach everywhere.
 #pragma once
 
 #include "toolchain/debug_info.hpp"
 
 namespace turnstile::toolchain {
 
-/// Whether a statement ends between the two, in either order. A column of 0 stands for the whole line.
-bool are_in_different_statements(const Position& a, const Position& b);
+enum class Extent : std::uint8_t {
+  full_expression,
+  block,  // As in C, a selection or a loop is one, and so is its body.
+};
 
-/// Whether `later` lies after the end of the block whose statement holds `earlier`.
-bool is_after_block(const Position& earlier, const Position& later);
+/// Whether `now` lies outside that extent round `made`. A column of 0 stands for the whole line.
+bool is_outside(Extent extent, const Position& made, const Position& now);
 
 }  // namespace turnstile::toolchain

@@ -21,7 +21,7 @@ TEST_CASE("Relacy runs many threads, and its step limit is no hang", "[engines]"
                Contains("at most 17 threads"));
   const CaseReport long_run = check_case("tests/subjects/waiting.cpp:long-run",
                                          {{"engine", {GENERATE("relacy", "sample")}}, {"iterations", {"3"}}});
-  REQUIRE(outcome(long_run) == "no-violation-found");
+  REQUIRE(outcome(long_run) == "inconclusive");
   REQUIRE_THAT(long_run.result.limits.back(), Contains("not shown to hang"));
 }
 

@@ -124,6 +124,16 @@ LIFE(temporary_lasts_its_statement, "verified") {
     job = 2;
   }).join();
 }
+LIFE(temporary_ends_with_condition, "data-race") {
+  std::thread worker;
+  const auto begin = [&worker](const int& job) {
+    return (worker = std::thread([&job] { assert(job == 2); })).joinable();
+  };
+  if (!begin(1 + 1)) {
+    return;
+  }
+  worker.join();
+}
 LIFE(kept_temporary_ends_with_block, "data-race") {
   std::jthread worker;
   {
