@@ -76,7 +76,7 @@ TEST_CASE("code is checked as it is written, whatever it asks of the optimiser",
   const Folder folder;
   const auto [c, cxx] =
       GENERATE(table<std::string, std::string>({{"gcc", "g++"}, {"clang-19", "clang++-19"}}));
-  const auto check = [&, c = c, cxx = cxx](const std::string& name, std::string_view text) {
+  const auto check = [&](const std::string& name, std::string_view text) {
     return run_program({"env", "CC=" + c + " -O3 -fsanitize=address", "CXX=" + cxx, PROGRAM, "check",
                         folder.write(name, text), "--jobs=1", "--json"});
   };
