@@ -48,6 +48,7 @@ foreach(layer IN LISTS layers)
   add_test(NAME "unit: ${layer}" COMMAND turnstile-tests ${needs_tests} "[${layer}]${left_out}")
   set_tests_properties("unit: ${layer}" PROPERTIES ENVIRONMENT "${environment}" LABELS unit COST 100)
 endforeach()
+set_tests_properties("unit: engines" PROPERTIES COST 200)  # The longest starts first.
 
 turnstile_add_scenarios(scenario ../scenarios)
 turnstile_add_scenarios(example ../examples/scenarios)

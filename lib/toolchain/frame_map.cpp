@@ -123,6 +123,21 @@ class FrameMapper {
     return positions.empty() ? Position() : positions.back();
   }
 
+  /// Clang may give the taking of an address no line, or that of the statement before if it is a first
+  /// argument. Then what follows tells, up to the next direct call.
+  [[nodiscard]] Position position_of_use(std::uintptr_t instruction) const {
+    const auto* const bytes = reinterpret_cast<const std::uint8_t*>(instruction);
+    const Position own = position_at(instruction);
+    const bool is_first_argument = bytes[0] == 0x48 && (bytes[2] & 0x38U) == 0x38;
+    for (std::size_t at = 1; at < 256 && (own.line == 0 || (map_.has_late_destructors && is_first_argument));
+         ++at) {
+      Position next = position_at(instruction + at);
+      if (next.line != 0 && (next.line != own.line || next.column != own.column)) return next;
+      if (own.line != 0 && bytes[at] == 0xe8 && (bytes[at + 4] == 0 || bytes[at + 4] == 0xff)) break;
+    }
+    return own;
+  }
+
   [[nodiscard]] bool has_ended(const Position& made, const Position& now) const {
     const auto may_keep = [&](std::uint32_t line) {
       return line != 0 && !is_outside(Extent::full_expression, made, {made.file, line});
@@ -154,11 +169,8 @@ class FrameMapper {
           end = std::min(end, begin);
       }
       const auto is_over = [&](std::uintptr_t instruction) {
-        // Clang may give the taking of an address no line, and a default argument has that of its
-        // declaration.
-        Position made = position_at(instruction);
-        for (std::uintptr_t next = instruction; made.line == 0 && next < instruction + 64;)
-          made = position_at(++next);
+        // A default argument has the position of its declaration.
+        const Position made = position_of_use(instruction);
         return made.line >= first_line && has_ended(made, now);
       };
       if (end > start && std::ranges::all_of(mention->second, is_over))

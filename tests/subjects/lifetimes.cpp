@@ -134,6 +134,11 @@ LIFE(temporary_ends_with_condition, "data-race") {
   }
   worker.join();
 }
+LIFE(temporary_after_another_statement, "verified") {
+  const auto use = [](const int& job) { std::thread([&job] { assert(job == 2); }).join(); };
+  [[maybe_unused]] int before = 0;
+  use(1 + 1);
+}
 LIFE(kept_temporary_ends_with_block, "data-race") {
   std::jthread worker;
   {
