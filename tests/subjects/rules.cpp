@@ -114,6 +114,16 @@ RULE(renewed_barrier, "hang") {
              pthread_barrier_wait(&b);
            });
 }
+RULE(barrier_being_left, "data-race") {
+  pthread_barrier_t b;
+  pthread_barrier_init(&b, nullptr, 2);
+  together([&] { pthread_barrier_wait(&b); },
+           [&] {
+             pthread_barrier_wait(&b);
+             if (!breaks) pthread_barrier_destroy(&b);
+             pthread_barrier_init(&b, nullptr, 2);
+           });
+}
 RULE(neighbouring_futexes, "assertion") {
   alignas(8) int words[2]{};
   const auto wake = [](int* word) { assert(syscall(SYS_futex, word, FUTEX_WAKE, 1, 0, 0, 0) == 0); };

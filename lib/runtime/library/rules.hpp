@@ -41,6 +41,7 @@ enum class Annex : std::uint8_t {
   even_shared_futex,
   odd_shared_futex,
   exception_owners,
+  leavers,
 };
 template <class Word>
 const Word* beside(const volatile void* object, Annex annex) {

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
+#include <algorithm>
 #include <bit>
 #include <cerrno>
 #include <climits>
@@ -79,9 +80,11 @@ int read_semaphore(Semaphore* semaphore, int* value) {
   return 0;
 }
 
-// A barrier's gate is kept apart, since the last thread to arrive may destroy the barrier at once. Round r
-// flips bit r % 64 of it, so later rounds do not shut it on a slow thread. For that reason too, a new barrier
-// counts on from the rounds of the last at its address.
+// A barrier's gate is kept apart. Round r flips bit r % 64 of it, so later rounds do not shut it on a slow
+// thread. A new barrier counts on from the rounds of the last at its address.
+//
+// As in glibc, a thread touches the barrier as it leaves, and only destroying it waits for that. Leavers are
+// counted by their place in the round, since a single count would add an execution for each order of leaving.
 struct Barrier {
   Count arrivals;
   Count first_round;
@@ -89,8 +92,13 @@ struct Barrier {
 };
 constexpr Count gate_bits = 64;
 constexpr Count largest_barrier = INT_MAX - 1;
+constexpr Count leaver_counts = sizeof(pthread_barrier_t) / sizeof(Count);
 
 const Value* gate_of(const Barrier* barrier) { return beside<Value>(barrier, Annex::gate); }
+const Count* leavers_of(const Barrier* barrier, Value place) {
+  return beside<Count>(barrier, Annex::leavers) + (place % leaver_counts);
+}
+Count counts_for(Count size) { return running->has_t2_steps ? 0 : std::min(size, leaver_counts); }
 Count size_of(Barrier* barrier) {
   const Count size = reading(barrier->size);
   if (size == 0 || size > largest_barrier) misuse("a barrier is used that is destroyed or not initialised");
@@ -103,11 +111,18 @@ int init_barrier(Barrier* barrier, const void* /*attributes*/, Count size) {
   const Value gate = primitive(running->has_t2_steps ? Op::store : Op::load, gate_of(barrier), relaxed).value;
   const auto flipped = static_cast<Count>(std::popcount(gate));
   writing(*barrier) = {0, gate % 2 != 0 ? flipped : (2 * gate_bits) - flipped, size};
+  for (Count place = 0; place < counts_for(size); ++place)
+    primitive(Op::store, leavers_of(barrier, place), relaxed, 0);
   return 0;
 }
 int destroy_barrier(Barrier* barrier) {
-  forbid(reading(barrier->arrivals) % size_of(barrier) != 0,
-         "a barrier is destroyed while a thread waits at it");
+  const Count size = size_of(barrier);
+  const Count arrivals = reading(barrier->arrivals);
+  forbid(arrivals % size != 0, "a barrier is destroyed while a thread waits at it");
+  for (Count place = 0; place < counts_for(size); ++place) {
+    const Count leavers = arrivals / size * ((size - place + leaver_counts - 1) / leaver_counts);
+    primitive(Op::await, leavers_of(barrier, place), acquire, leavers, ~Count{0});
+  }
   writing(*barrier) = {};
   return 0;
 }
@@ -125,6 +140,10 @@ int wait_at_barrier(Barrier* barrier) {
     primitive(Op::fetch_xor, gate_of(barrier), release, bit);
   } else {
     primitive(Op::await, gate_of(barrier), acquire, round / gate_bits % 2 == 0 ? bit : 0, bit);
+  }
+  if (!running->has_t2_steps) {
+    size_of(barrier);
+    primitive(Op::fetch_add, leavers_of(barrier, arrival % size), release, 1);
   }
   return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
