@@ -152,6 +152,22 @@ void __turnstile_next_is_weak(int is_weak) {
   if (running != nullptr) running->next_is_weak = is_weak != 0;
 }
 
+/// Makes the request that Clang would drop, for the host to refuse.
+int __turnstile_legal_order(int is_store, int order) {
+  const int plain = order & 0xff;
+  const bool is_legal =
+      plain == __ATOMIC_RELAXED || plain == __ATOMIC_SEQ_CST ||
+      (is_store != 0 ? plain == __ATOMIC_RELEASE : plain == __ATOMIC_ACQUIRE || plain == __ATOMIC_CONSUME);
+  if (is_legal) return plain;
+  if (running != nullptr && !running->is_constructing && running->mode != Mode::shim_only)
+    request({.op = is_store != 0 ? Op::store : Op::load,
+             .size = 1,
+             .order = static_cast<std::uint8_t>(plain),
+             .is_raw = true},
+            nullptr, 0, 0);
+  return __ATOMIC_SEQ_CST;
+}
+
 /// Clang takes a failure that leaves the expected value unchanged for a success, so it is told apart here.
 int __turnstile_has_failed() { return running != nullptr && running->reply.succeeded == 0 ? 1 : 0; }
 

@@ -54,6 +54,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 int __turnstile_is_modelling(void) __attribute__((__nothrow__));
 void __turnstile_next_is_weak(int is_weak) __attribute__((__nothrow__));
+int __turnstile_legal_order(int is_store, int order) __attribute__((__nothrow__));
 int __turnstile_has_failed(void) __attribute__((__nothrow__));
 void __turnstile_next_waits(const void* old, __SIZE_TYPE__ size) __attribute__((__nothrow__));
 void __turnstile_timed_wait(void) __attribute__((__nothrow__));
@@ -84,9 +85,48 @@ void __turnstile_await_refused_lock(void) __attribute__((__nothrow__));
   TURNSTILE_ROTATE(TURNSTILE_COMPARE_SCOPED, __scoped_atomic_compare_exchange, __VA_ARGS__)
 #define __scoped_atomic_compare_exchange_n(...) \
   TURNSTILE_ROTATE(TURNSTILE_COMPARE_SCOPED, __scoped_atomic_compare_exchange_n, __VA_ARGS__)
+
+/* Clang drops a load or store whose order is illegal, or makes it relaxed. So the runtime sees each order
+   that is not a legal constant. */
+#define TURNSTILE_LEGAL(is_store, own, order)                                                              \
+  (__builtin_constant_p(order) &&                                                                          \
+           ((int)(order) == __ATOMIC_RELAXED || (int)(order) == (own) || (int)(order) == __ATOMIC_SEQ_CST) \
+       ? (int)(order)                                                                                      \
+       : __turnstile_legal_order(is_store, (int)(order)))
+#define TURNSTILE_LOAD(function, order, ...) \
+  function(__VA_ARGS__, TURNSTILE_LEGAL(0, __ATOMIC_ACQUIRE, order))
+#define TURNSTILE_STORE(function, order, ...) \
+  function(__VA_ARGS__, TURNSTILE_LEGAL(1, __ATOMIC_RELEASE, order))
+/* Gives `form` the last argument first. The others may hold commas. */
+#define TURNSTILE_LAST_2(form, function, a, last) form(function, last, a)
+#define TURNSTILE_LAST_3(form, function, a, b, last) form(function, last, a, b)
+#define TURNSTILE_LAST_4(form, function, a, b, c, last) form(function, last, a, b, c)
+#define TURNSTILE_LAST_5(form, function, a, b, c, d, last) form(function, last, a, b, c, d)
+#define TURNSTILE_LAST_6(form, function, a, b, c, d, e, last) form(function, last, a, b, c, d, e)
+#define TURNSTILE_LAST_7(form, function, a, b, c, d, e, f, last) form(function, last, a, b, c, d, e, f)
+#define TURNSTILE_LAST_8(form, function, a, b, c, d, e, f, g, last) form(function, last, a, b, c, d, e, f, g)
+#define TURNSTILE_LAST_9(form, function, a, b, c, d, e, f, g, h, last) \
+  form(function, last, a, b, c, d, e, f, g, h)
+#define TURNSTILE_LAST_10(form, function, a, b, c, d, e, f, g, h, i, last) \
+  form(function, last, a, b, c, d, e, f, g, h, i)
+#define TURNSTILE_LAST_11(form, function, a, b, c, d, e, f, g, h, i, j, last) \
+  form(function, last, a, b, c, d, e, f, g, h, i, j)
+#define TURNSTILE_LAST_NAME(a, b, c, d, e, f, g, h, i, j, k, count, ...) TURNSTILE_LAST_##count
+#define TURNSTILE_LAST(form, function, ...) \
+  TURNSTILE_LAST_NAME(__VA_ARGS__, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 0)(form, function, __VA_ARGS__)
+#define __atomic_load(...) TURNSTILE_LAST(TURNSTILE_LOAD, __atomic_load, __VA_ARGS__)
+#define __atomic_load_n(...) TURNSTILE_LAST(TURNSTILE_LOAD, __atomic_load_n, __VA_ARGS__)
+#define __c11_atomic_load(...) TURNSTILE_LAST(TURNSTILE_LOAD, __c11_atomic_load, __VA_ARGS__)
+#define __atomic_store(...) TURNSTILE_LAST(TURNSTILE_STORE, __atomic_store, __VA_ARGS__)
+#define __atomic_store_n(...) TURNSTILE_LAST(TURNSTILE_STORE, __atomic_store_n, __VA_ARGS__)
+#define __c11_atomic_store(...) TURNSTILE_LAST(TURNSTILE_STORE, __c11_atomic_store, __VA_ARGS__)
+#define __atomic_clear(...) TURNSTILE_LAST(TURNSTILE_STORE, __atomic_clear, __VA_ARGS__)
+
+/* It only acquires, though Clang makes it seq_cst. */
+#define __sync_lock_test_and_set(...) __atomic_exchange_n(__VA_ARGS__, __ATOMIC_ACQUIRE)
 #else
-/* GCC's does so for unusual sizes, and if `weak` is not a constant. It passes the orders on as they are, so a
-   spare bit of one tells the runtime. */
+/* GCC's reports a compare-exchange as strong for unusual sizes, and if `weak` is not a constant. It passes
+   the orders on as they are, so a spare bit of one tells the runtime. */
 #define TURNSTILE_COMPARE(function, weak, success, failure, unused, ...) \
   function(__VA_ARGS__, 0, success, (int)(failure) | !!(weak) << 20)
 #endif
