@@ -8,6 +8,7 @@
 #include "replay/folding.hpp"
 #include "replay/places.hpp"
 #include "replay/trace.hpp"
+#include "runtime/annex.hpp"
 #include "support/files.hpp"
 
 namespace turnstile::replay {
@@ -22,6 +23,13 @@ constexpr std::size_t most_plain_steps = 2000;
 Party narrowed(Party party, const Party& other) {
   if (other.event != none && (party.mask & other.mask) != 0) party.mask &= other.mask;
   return party;
+}
+
+/// Whether the step only keeps count of who is inside a wait.
+bool counts_waiters(const Action& action, const runtime::Machine& machine) {
+  if (action.location == none) return false;
+  const std::uintptr_t address = machine.locations()[action.location].address;
+  return is_in(runtime::Annex::visitors, address) || is_in(runtime::Annex::leavers, address);
 }
 
 std::string call_text(const Event& event, const std::string& name, const runtime::Machine& machine) {
@@ -167,7 +175,10 @@ class ProgramTrace {
     const toolchain::Part part =
         action.location == none ? toolchain::Part() : places_.location(action.location, id);
     step.location = part.name;
-    if (action.op >= Op::start) {
+    if (counts_waiters(action, machine_)) {
+      step.text = "keeps count of the waiters in " + part.name;
+      step.is_folded = true;
+    } else if (action.op >= Op::start) {
       step.text = call_text(event, part.name, machine_);
       step.is_folded = action.op == Op::start || action.op == Op::end ||
                        (action.op == Op::choose && action.phase == Phase::idle);

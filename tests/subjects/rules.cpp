@@ -103,6 +103,23 @@ RULE(destroy_awaited, "crash") {
         pthread_cond_destroy(&c);
       });
 }
+RULE(condition_being_left, "data-race") {
+  pthread_cond_t c = PTHREAD_COND_INITIALIZER;
+  std::mutex m;
+  bool is_done = false;
+  together(
+      [&] {
+        const std::scoped_lock guard(m);
+        while (!is_done) pthread_cond_wait(&c, m.native_handle());
+      },
+      [&] {
+        const std::scoped_lock guard(m);
+        is_done = true;
+        pthread_cond_broadcast(&c);
+        if (!breaks) pthread_cond_destroy(&c);
+        pthread_cond_init(&c, nullptr);
+      });
+}
 RULE(renewed_barrier, "hang") {
   pthread_barrier_t b;
   pthread_barrier_init(&b, nullptr, 2);

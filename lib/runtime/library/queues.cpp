@@ -24,10 +24,12 @@ const Value* sleepers_of(pthread_cond_t* condition) {
   return queue_of(condition, Annex::sleepers);
 }
 
-bool has_sleepers(const pthread_cond_t* condition) {
+bool may_have_waiters() {
   const bool is_alone = running->thread == 0 && running->state.spawned == 0;
-  return shares_memory(running->mode) && !running->has_t2_steps && !is_alone &&
-         primitive(Op::await, queue_of(condition, Annex::sleepers), relaxed).value != 0;
+  return shares_memory(running->mode) && !running->has_t2_steps && !is_alone;
+}
+bool has_sleepers(const pthread_cond_t* condition) {
+  return may_have_waiters() && primitive(Op::await, queue_of(condition, Annex::sleepers), relaxed).value != 0;
 }
 
 /// Waiters that use one mutex are ordered by it, so these steps add no executions, and only the first writes.
@@ -38,16 +40,42 @@ void bind_to_mutex(const pthread_cond_t* condition, const pthread_mutex_t* mutex
          "a condition variable is waited on with two different mutexes at once");
 }
 
+// As in glibc, a waiter touches the object when it wakes, and only destroying it waits for that. A visit is
+// held like a reader's lock, so that a spurious wake-up stays an idle lap. Threads are counted apart, since a
+// single count would add an execution for each order of waking.
+constexpr unsigned visitor_counts = 8;
+static_assert(visitor_counts * sizeof(LockWord) <= sizeof(pthread_cond_t));
+
+const LockWord* visitors_of(const pthread_cond_t* condition, unsigned thread) {
+  return beside<LockWord>(condition, Annex::visitors) + (thread % visitor_counts);
+}
+void begin_visit(const pthread_cond_t* condition) {
+  if (!running->has_t2_steps) primitive(Op::lock, visitors_of(condition, running->thread), relaxed, 1);
+}
+void end_visit(pthread_cond_t* condition) {
+  if (running->has_t2_steps) return;
+  clock_of(condition);
+  primitive(Op::unlock, visitors_of(condition, running->thread), release, 1);
+}
+void await_visitors(const pthread_cond_t* condition) {
+  if (!may_have_waiters() || primitive(Op::load, queue_of(condition, Annex::bound_mutex), relaxed).value == 0)
+    return;
+  for (unsigned thread = 0; thread < visitor_counts; ++thread)
+    primitive(Op::await, visitors_of(condition, thread), acquire, 0, ~LockWord{0});
+}
+
 int wait_on(pthread_cond_t* condition, pthread_mutex_t* mutex, const Deadline& deadline) {
   if (!deadline.is_valid()) return EINVAL;
   const Value* const sleepers = sleepers_of(condition);
   if (denies_release(mutex)) return EPERM;
   bind_to_mutex(condition, mutex);
+  begin_visit(condition);
   primitive(Op::enqueue, sleepers, relaxed, own_bit());
   if (holding_of(mutex) == nullptr)
     misuse("a condition variable is waited on with a mutex that this thread does not hold");
   release_lock(mutex);
   const Waking waking = sleep_in(sleepers, deadline);
+  end_visit(condition);
   if (waking == Waking::timed_out) deadline.pass();
   lock_mutex(mutex);
   // A spurious wake-up that came late would be no different from a time-out.
@@ -110,6 +138,7 @@ int init_c_condition(pthread_cond_t* condition) { return c_status(init_condition
 int destroy_condition(pthread_cond_t* condition) {
   clock_of(condition);
   forbid(has_sleepers(condition), "a condition variable is destroyed while a thread waits on it");
+  await_visitors(condition);
   renew_condition(condition, is_destroyed);
   return 0;
 }

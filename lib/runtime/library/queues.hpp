@@ -1,5 +1,5 @@
 // A condition variable or a futex has a set of sleepers, a bit for each thread. It is kept apart from the
-// object, so that a thread that has been woken does not touch what may be gone by then.
+// object, which may be gone by the time that a woken thread runs.
 #pragma once
 
 #include "runtime/library/clocks.hpp"

@@ -5,6 +5,7 @@
 
 #include <cerrno>
 
+#include "runtime/annex.hpp"
 #include "runtime/library/hooks.hpp"
 
 namespace turnstile::runtime {
@@ -24,29 +25,6 @@ inline bool is_whole_program() { return running->subject->finalise != nullptr; }
   std::uintptr_t& known = running->callers[call % running->callers.size()];
   if (known / 2 != call) known = (2 * call) + ask(Question::caller).value;
   return known % 2 != 0;
-}
-
-/// The locations that are kept apart from an object. They outlive it, so each use has its own. A futex's word
-/// is half as wide as its queue, so neighbours take turns.
-enum class Annex : std::uint8_t {
-  sleepers,
-  bound_mutex,
-  gate,
-  writer_gate,
-  pointer_lock,
-  departure,
-  eternity,
-  even_futex,
-  odd_futex,
-  even_shared_futex,
-  odd_shared_futex,
-  exception_owners,
-  leavers,
-};
-template <class Word>
-const Word* beside(const volatile void* object, Annex annex) {
-  return reinterpret_cast<const Word*>(address_of(object) | queue_bit |
-                                       static_cast<std::uintptr_t>(annex) << 48U);
 }
 
 inline int fail_with(int error) {
