@@ -148,11 +148,14 @@ std::span<const Dwarf_Op> location_of(Dwarf_Die die, unsigned attribute, Dwarf_A
 
 std::optional<Slot> slot_of(Dwarf_Die variable, const Scopes& where) {
   const std::span<const Dwarf_Op> location = location_of(variable, DW_AT_location, where.address);
-  if (location.size() != 1) return std::nullopt;
-  if (location[0].atom != DW_OP_fbreg) return evaluate(location[0], where, false);
-  const std::span<const Dwarf_Op> base = location_of(where.dies[0], DW_AT_frame_base, where.address);
-  std::optional<Slot> slot = base.size() == 1 ? evaluate(base[0], where, true) : std::nullopt;
-  if (slot) slot->offset += location[0].number;
+  // A structured binding may be a member of the object that it names.
+  const bool is_member = location.size() == 2 && location[1].atom == DW_OP_plus_uconst;
+  if (location.size() != 1 && !is_member) return std::nullopt;
+  const bool is_based = location[0].atom == DW_OP_fbreg;
+  const std::span<const Dwarf_Op> base =
+      is_based ? location_of(where.dies[0], DW_AT_frame_base, where.address) : location.first(1);
+  std::optional<Slot> slot = base.size() == 1 ? evaluate(base[0], where, is_based) : std::nullopt;
+  if (slot) slot->offset += (is_based ? location[0].number : 0) + (is_member ? location[1].number : 0);
   return slot;
 }
 

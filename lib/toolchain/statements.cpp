@@ -139,9 +139,15 @@ class Outline {
 
   /// The last token of the statement that goes on at `i`.
   [[nodiscard]] std::size_t end_of_statement(std::size_t i, bool with_else) const {
+    unsigned open_loops = 0;
     for (const std::size_t end = tokens_[tokens_[i].parent].partner; i < end; i = tokens_[i].partner + 1) {
-      if ((word(i) == ";" || is_compound(i)) && !(with_else && word(tokens_[i].partner + 1) == "else"))
+      if (word(i) == "do") ++open_loops;
+      if (word(i) != ";" && !is_compound(i)) continue;
+      if (open_loops > 0) {
+        --open_loops;
+      } else if (!with_else || word(tokens_[i].partner + 1) != "else") {
         return tokens_[i].partner;
+      }
     }
     return i;
   }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cassert>
 #include <condition_variable>
+#include <cstdlib>
 #include <mutex>
 #include <stdexcept>
 #include <string>
@@ -138,6 +139,12 @@ LIFE(temporary_after_another_statement, "verified") {
   const auto use = [](const int& job) { std::thread([&job] { assert(job == 2); }).join(); };
   [[maybe_unused]] int before = 0;
   use(1 + 1);
+}
+LIFE(binding_lasts_its_block, "verified") {
+  const auto begin = [](const int& job) { return std::thread([&job] { assert(job == 2); }); };
+  const auto [first, second] = std::div(7, 5);
+  std::thread worker = begin(second);
+  worker.join();
 }
 LIFE(kept_temporary_ends_with_block, "data-race") {
   std::jthread worker;
