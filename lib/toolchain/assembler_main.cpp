@@ -18,20 +18,24 @@
 namespace {
 
 /// A pragma or an attribute can have GCC optimise a function in a file that is not to be. Only in such a
-/// function does it set labels to track variables and calls, and each is made to refuse.
+/// function does it set labels to track variables, and each is made to refuse. One after a call tells
+/// nothing.
 std::string with_optimised_refused(std::string_view assembly) {
   using turnstile::toolchain::Probe;
   const char* const options = std::getenv("COLLECT_GCC_OPTIONS");
   const bool is_unoptimised = options != nullptr && std::strstr(options, "TURNSTILE_UNOPTIMISED") != nullptr;
   std::string result;
   bool is_in_function = false;
+  bool follows_call = false;
   while (is_unoptimised && !assembly.empty()) {
     const std::string_view line = assembly.substr(0, std::min(assembly.find('\n'), assembly.size() - 1) + 1);
     assembly.remove_prefix(line.size());
     result += line;
     if (line.starts_with(".cfi_startproc")) is_in_function = true;
     if (line.starts_with(".cfi_endproc")) is_in_function = false;
-    if (is_in_function && line.starts_with(".LVL")) result += refusal_probe(Probe::optimised, "");
+    if (is_in_function && !follows_call && line.starts_with(".LVL"))
+      result += refusal_probe(Probe::optimised, "");
+    if (!line.starts_with('.')) follows_call = turnstile::toolchain::starts_with_any(line, {"call", "bl"});
   }
   return result.append(assembly);
 }

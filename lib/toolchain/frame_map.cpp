@@ -127,7 +127,7 @@ class FrameMapper {
   /// argument. Then what follows tells, up to the next direct call.
   [[nodiscard]] Position position_of_use(std::uintptr_t instruction) const {
     const auto* const bytes = reinterpret_cast<const std::uint8_t*>(instruction);
-    const Position own = position_at(instruction);
+    Position own = position_at(instruction);
     const bool is_first_argument = bytes[0] == 0x48 && (bytes[2] & 0x38U) == 0x38;
     for (std::size_t at = 1; at < 256 && (own.line == 0 || (map_.has_late_destructors && is_first_argument));
          ++at) {
